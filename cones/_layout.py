@@ -1,0 +1,76 @@
+"""A product of cones as flat arrays, so that code can treat all blocks of a kind at once."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._arguments import Indices, Mask
+from ._base import Cone, Kind
+from ._packing import order_of
+
+# Plain ints: NumPy compares with them several times faster than with enum members.
+FREE, ZERO, ORTHANT, SECOND_ORDER, PSD, ORACLE = map(int, Kind)
+_DUAL = np.array([ZERO, FREE, ORTHANT, SECOND_ORDER, PSD, ORACLE], dtype=np.int8)
+_NONE: Indices = np.zeros(0, dtype=np.intp)
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """The kind of each coordinate, and the lengths of the curved blocks in their order.
+
+    Second-order and PSD blocks are *curved*; one with a single entry counts as an orthant.
+    """
+
+    kind: NDArray[np.int8]
+    second_order_dims: Indices
+    psd_dims: Indices
+
+    @staticmethod
+    def of(cone: Cone) -> "Layout":
+        kinds = np.array([int(block._kind) for block in cone._blocks], dtype=np.int8)
+        dims = np.array([block.dim for block in cone._blocks], dtype=np.intp)
+        kinds[(dims == 1) & ((kinds == SECOND_ORDER) | (kinds == PSD))] = ORTHANT
+        return Layout(kinds.repeat(dims), dims[kinds == SECOND_ORDER], dims[kinds == PSD])
+
+    @staticmethod
+    def flat(kind: NDArray[np.int8]) -> "Layout":
+        return Layout(kind, _NONE, _NONE)
+
+    @staticmethod
+    def join(*parts: "Layout") -> "Layout":
+        return Layout(
+            np.concatenate([part.kind for part in parts]),
+            np.concatenate([part.second_order_dims for part in parts]),
+            np.concatenate([part.psd_dims for part in parts]),
+        )
+
+    def with_kind(self, kind: NDArray[np.int8]) -> "Layout":
+        """The same curved blocks among other flat coordinates."""
+        return Layout(kind, self.second_order_dims, self.psd_dims)
+
+    def dual(self) -> "Layout":
+        return self.with_kind(_DUAL[self.kind])
+
+    @property
+    def is_flat(self) -> bool:
+        return not (self.second_order_dims.size or self.psd_dims.size)
+
+    @cached_property
+    def curved(self) -> Mask:
+        return self.kind > ORTHANT
+
+    def where(self, kind: int) -> Indices:
+        return (self.kind == kind).nonzero()[0]
+
+    @cached_property
+    def psd_groups(self) -> dict[int, Indices]:
+        """For each order k, the coordinates of the k×k blocks, a row per block."""
+        if not self.psd_dims.size:
+            return {}
+        starts = self.where(PSD)[np.cumsum(self.psd_dims) - self.psd_dims]
+        return {
+            order_of(dim): starts[self.psd_dims == dim, None] + np.arange(dim)
+            for dim in sorted(set(self.psd_dims.tolist()))
+        }

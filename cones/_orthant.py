@@ -1,0 +1,36 @@
+"""The nonnegative orthant."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._arguments import Array, count, exponent
+from ._base import Kind
+from ._spectral import SpectralCone
+
+
+@dataclass(frozen=True, repr=False)
+class Orthant(SpectralCone):
+    """The vectors of n nonnegative entries, in the ℓp norm."""
+
+    n: int
+    p: float = 1
+
+    _kind = Kind.ORTHANT
+
+    def __post_init__(self) -> None:
+        self.__dict__.update(dim=count(self.n, "n"), _rank=self.n, p=exponent(self.p))
+
+    @cached_property
+    def _identity(self) -> Array:
+        return np.ones(self.dim)
+
+    def _eigenvalues(self, x: Array) -> Array:
+        return x
+
+    def minimize(self, c: ArrayLike) -> Array:
+        point = np.zeros(self.dim)
+        point[np.argmin(self._vector(c))] = 1 / self.linearity
+        return point
