@@ -1,0 +1,48 @@
+"""Time limits."""
+
+import math
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+from typing import TypeVar
+
+_T = TypeVar("_T")
+
+
+class OutOfTimeError(Exception):
+    """The time limit has passed."""
+
+
+class Clock:
+    """A deadline that long computations look at between their pieces."""
+
+    def __init__(self, seconds: float = math.inf) -> None:
+        self._start = time.perf_counter()
+        self._limit = seconds
+
+    @property
+    def elapsed(self) -> float:
+        return time.perf_counter() - self._start
+
+    def tick(self) -> None:
+        if self.elapsed >= self._limit:
+            raise OutOfTimeError
+
+    def watch(self, work: Callable[[], _T]) -> _T:
+        """Run native code that has no pieces on a thread, so that Ctrl-C and the deadline still count.
+
+        The work must release the GIL. If the wait is cut short, it runs to its end unheeded.
+        """
+        outcome: Future[_T] = Future()
+
+        def run() -> None:
+            try:
+                outcome.set_result(work())
+            except Exception as error:
+                outcome.set_exception(error)
+
+        threading.Thread(target=run, daemon=True).start()
+        while not wait([outcome], timeout=0.05).done:
+            self.tick()
+        return outcome.result()

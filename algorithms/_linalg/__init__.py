@@ -1,0 +1,1 @@
+"""Linear algebra for rescaled projections: the matrix M H Mᵀ, assembled and factored."""

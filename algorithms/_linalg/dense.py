@@ -1,0 +1,119 @@
+"""M H Mᵀ as a dense matrix, factored by LAPACK."""
+
+from functools import partial
+
+import numpy as np
+from scipy.linalg import blas, lapack
+
+from conic.algorithms._clock import Clock
+from conic.cones._arguments import Array, Indices
+
+from .columns import Columns, Pairs
+from .matrix import Solver, offsets
+from .schur import Batch, Block
+from .weights import Segments, Weights
+
+_PANEL_ENTRIES = 2**16  # Scaled columns go to BLAS in panels that stay in the cache.
+
+
+class DenseGram:
+    """Holds the lower triangle in Fortran order, which is the upper one in C order."""
+
+    def __init__(
+        self,
+        m: int,
+        columns: Columns,
+        blocks: list[Batch | Block],
+        core: "Core | None",
+        clock: Clock,
+    ) -> None:
+        self._m, self._columns, self._blocks, self._core, self._clock = m, columns, blocks, core, clock
+        # A column goes through BLAS once that is cheaper than listing its products.
+        small = m * m * np.count_nonzero(columns.counts) < 1e6
+        heavy = columns.counts > (0 if small else max(m // 12, 2))
+        self._heavy = heavy.nonzero()[0]
+        row, column, _ = columns.entries
+        self._heavy_entries = heavy[column].nonzero()[0]
+        self._heavy_places = row[self._heavy_entries], (heavy.cumsum() - 1)[column[self._heavy_entries]]
+        self._heavy_matrix: Array | None = None
+        self._N = np.empty((m, m))
+        self._pairs = None
+        if self._heavy_entries.size < row.size:
+            self._pairs = Pairs(columns, ~heavy)
+            self._pairs.direct(self._pairs.low * m + self._pairs.high, m * m)
+
+    def assemble(self, weights: Weights) -> Array:
+        m = self._m
+        d = self._columns.update(weights)
+        N = self._N
+        N[:] = self._pairs.total(d).reshape(m, m) if self._pairs else 0
+        for part in self._blocks:
+            _add_blocks(N, part.rows, part.products(weights.roots[part.k], self._clock))
+        if self._heavy.size:
+            if self._heavy_matrix is None or self._columns.vary:
+                self._heavy_matrix = np.zeros((m, self._heavy.size))
+                self._heavy_matrix[self._heavy_places] = self._columns.entries.value[self._heavy_entries]
+            _add_outer_products(N, self._heavy_matrix, d[self._heavy], self._clock)
+        if self._core:
+            self._core.add_to(N, weights, self._clock)
+        return N
+
+    def factor(self, weights: Weights, omitted: Array | float, shift: float) -> Solver:
+        """A solver for M H Mᵀ with its diagonal raised by the share `shift`, or more if need be."""
+        while shift < 1e3:
+            N = self.assemble(weights)
+            size = np.abs(N.diagonal()) + omitted
+            N.flat[:: self._m + 1] += np.where(size > 0, shift * size, 1.0)
+            # Factoring in place saves a copy each time, for the price of a rare second assembly.
+            self._clock.tick()
+            L, failed = lapack.dpotrf(N.T, lower=1, clean=0, overwrite_a=1)
+            if not failed:
+                return partial(_solve, L)
+            shift *= 30
+        raise np.linalg.LinAlgError("the normal matrix is not positive definite")
+
+
+def _solve(L: Array, r: Array) -> Array:
+    return blas.dtrsv(L, blas.dtrsv(L, r, lower=1), lower=1, trans=1, overwrite_x=1)
+
+
+class Core:
+    """Dense columns of M over flat and second-order coordinates."""
+
+    def __init__(self, matrix: Array, positions: Indices, segments: Segments) -> None:
+        self._matrix, self._positions = matrix, positions
+        self._curved = (positions >= segments.second_order.start).nonzero()[0]
+        self._within = positions[self._curved] - segments.second_order.start
+        self._heads = np.flatnonzero(np.isin(self._within, offsets(segments.second_order_dims)))
+
+    def add_to(self, N: Array, weights: Weights, clock: Clock) -> None:
+        _add_outer_products(N, self._matrix, weights.diagonal[self._positions], clock)
+        if self._curved.size and weights.stretch is not None and weights.shrink is not None:
+            curved = self._matrix.take(self._curved, axis=1)
+            for direction, sign in ((weights.stretch, 1.0), (weights.shrink, -1.0)):
+                images = np.add.reduceat(curved * direction[self._within], self._heads, axis=1)
+                _add_outer_products(N, images, np.full(self._heads.size, sign), clock)
+
+
+def _add_outer_products(N: Array, B: Array, d: Array, clock: Clock) -> None:
+    """N += B diag(d) Bᵀ on the upper triangle. The negative weights must come last."""
+    m = len(N)
+    positive = d.size - np.count_nonzero(d < 0)
+    width = max(_PANEL_ENTRIES // m, 256)
+    for first, last, sign in ((0, positive, 1.0), (positive, d.size, -1.0)):
+        for start in range(first, last, width):
+            clock.tick()
+            span = slice(start, min(start + width, last))
+            scaled = B[:, span] * np.sqrt(sign * d[span])
+            blas.dsyrk(sign, scaled.T, beta=1.0, c=N.T, trans=1, lower=1, overwrite_c=1)
+
+
+def _add_blocks(N: Array, rows: Indices, products: Array) -> None:
+    """Add a stack of symmetric matrices at their rows. Padding is zero, so it may land anywhere."""
+    if len(rows) == 1:
+        if rows.size == len(N) and rows.min() == 0:
+            order = rows[0].argsort()
+            N += products[0].take(order, axis=0).take(order, axis=1)
+            return
+    rows = np.maximum(rows, 0)
+    np.add.at(N.reshape(-1), (rows[:, :, None] * len(N) + rows[:, None, :]).ravel(), products.ravel())

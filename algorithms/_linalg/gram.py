@@ -1,0 +1,92 @@
+"""Choose between the dense and the sparse form of M H Mᵀ."""
+
+import numpy as np
+
+from conic.algorithms._clock import Clock
+from conic.cones._arguments import Array
+
+from .columns import Columns
+from .dense import Core, DenseGram
+from .matrix import Entries, Matrix, Solver, inner
+from .schur import Batch, Block, schur_parts
+from .sparse import SparseGram, long_columns
+from .weights import Segments, Weights
+
+_ALWAYS_DENSE = 150
+
+
+class Gram:
+    """Factors M H Mᵀ for one M and many H.
+
+    Attributes:
+        solves_per_factor: roughly how many projections take as long as one factorisation.
+    """
+
+    def __init__(self, M: Matrix, segments: Segments, clock: Clock) -> None:
+        self._m = m = M.shape[0]
+        self._clock = clock
+        entries, core = M.entries, None
+        if M.dense is not None:
+            dense, positions = M.dense, M.dense_columns
+            if (in_psd := positions >= segments.second_order.stop).any():
+                row, column, value = Entries.of(dense[:, in_psd])
+                entries = Entries.join(entries, Entries(row, positions[in_psd][column], value))
+                dense, positions = np.ascontiguousarray(dense[:, ~in_psd]), positions[~in_psd]
+            core = Core(dense, positions, segments)
+        self._blocks: list[Batch | Block] = []
+        for k, span in segments.psd.items():
+            row, column, value = entries.take((entries.column >= span.start) & (entries.column < span.stop))
+            self._blocks += schur_parts(k, Entries(row, column - span.start, value), m)
+            clock.tick()
+        if segments.psd:
+            entries = entries.take(entries.column < segments.second_order.stop)
+        self._columns = Columns(entries, segments, m)
+        self._form = (None if core else self._sparse()) or self._dense(core)
+        self._factorisations = 0
+        self._solve_overhead = 5e4 + 10 * M.shape[1] + 3 * entries.value.size
+        self.solves_per_factor = 0.0
+        if isinstance(self._form, DenseGram):
+            size = 0 if M.dense is None else M.dense.size
+            self.solves_per_factor = (self._dense_flops() + size * (m / 32 + 2)) / (
+                self._solve_overhead + size + m * m / 3
+            )
+
+    def _dense(self, core: Core | None = None) -> DenseGram:
+        return DenseGram(self._m, self._columns, self._blocks, core, self._clock)
+
+    def _sparse(self) -> SparseGram | None:
+        """The sparse form, unless the pattern alone shows that the dense one is quicker."""
+        m = self._m
+        if (
+            m <= _ALWAYS_DENSE
+            or sum(part.rows.size * part.rows.shape[1] for part in self._blocks) > m * m / 3
+        ):
+            return None
+        long = long_columns(self._columns.counts, m)
+        if self._dense_is_quicker(np.count_nonzero(long) * float(self._columns.counts[long].sum()) / 2):
+            return None
+        form = SparseGram(m, self._columns, self._blocks, long, self._clock)
+        return None if self._dense_is_quicker(form.entry_count**2 / (2 * m)) else form
+
+    def _dense_flops(self) -> float:
+        """The time of a dense factorisation, in QDLDL's multiplications, of which LAPACK does 16 at once."""
+        return self._m**3 / 6 / 16 + 3 * self._m**2
+
+    def _dense_is_quicker(self, sparse_flops: float) -> bool:
+        return self._dense_flops() < sparse_flops
+
+    def factor(self, weights: Weights, omitted: Array | float, shift: float) -> Solver:
+        """A solver for M H Mᵀ, whose diagonal is raised by `shift` times itself plus `omitted`.
+
+        It is good until the next call.
+        """
+        self._factorisations += 1
+        if self._m == 0:
+            return np.copy
+        if self._factorisations == 2 and isinstance(self._form, SparseGram):
+            counts = self._form.column_counts()
+            flops = float(inner(counts, counts)) / 2
+            if self._dense_is_quicker(flops):
+                self._form, flops = self._dense(), self._dense_flops()
+            self.solves_per_factor = flops / (2 * counts.sum() + self._solve_overhead)
+        return self._form.factor(weights, omitted, shift)

@@ -1,0 +1,106 @@
+"""M H Mᵀ as a sparse matrix, factored by QDLDL."""
+
+import numpy as np
+import qdldl
+from scipy import sparse
+
+from conic.algorithms._clock import Clock
+from conic.cones._arguments import Array, Indices, Mask
+
+from .columns import Columns, Pairs
+from .matrix import Solver, distinct, offsets, sums
+from .schur import Batch, Block
+from .weights import Weights
+
+_WATCHED_SIZE = 2500  # Even a full factor of this order takes only about a second.
+
+
+def long_columns(counts: Indices, m: int) -> Mask:
+    """The columns whose outer products would fill the matrix in."""
+    longest = max(40, 3 * int(np.sqrt(m)))
+    if counts.max(initial=0) > 40:
+        # Whatever their length, the products that we list must stay in proportion to the data.
+        products = (
+            np.bincount(counts)[: longest + 1] * np.arange(min(longest, counts.max()) + 1) ** 2
+        ).cumsum()
+        longest = max(40, int(np.searchsorted(products, 60 * counts.sum())))
+    return counts > longest
+
+
+class SparseGram:
+    """The long columns C, with weights d, stay outside the product:
+
+        [ N   C   ]
+        [ Cᵀ  −1/d ]
+
+    This matrix is quasi-definite once N's diagonal is raised, so any pivot order factors it.
+    """
+
+    def __init__(
+        self, m: int, columns: Columns, blocks: list[Batch | Block], long: Mask, clock: Clock
+    ) -> None:
+        self._m, self._columns, self._blocks, self._clock = m, columns, blocks, clock
+        self._long = long.nonzero()[0]
+        self._size = size = m + self._long.size
+        row, column, _ = columns.entries
+        self._long_entries = long[column].nonzero()[0]
+        self._pairs = Pairs(columns, ~long)
+        keys = [
+            np.arange(size) * (size + 1),
+            (m + (long.cumsum() - 1)[column[self._long_entries]]) * size + row[self._long_entries],
+            self._pairs.high * size + self._pairs.low,
+        ]
+        self._block_entries = []
+        for part in blocks:
+            low, high = part.rows[:, :, None], part.rows[:, None, :]
+            self._block_entries.append(np.flatnonzero((low >= 0) & (low <= high)))
+            keys.append((high * size + low).ravel()[self._block_entries[-1]])
+        pattern, target = distinct(np.concatenate(keys))
+        targets = np.split(target, np.cumsum([key.size for key in keys[:-1]]))
+        self._diagonal, self._long_target, pair_target, *self._block_targets = targets
+        self._pairs.direct(pair_target, pattern.size)
+        high, low = np.divmod(pattern, size)
+        indptr = offsets(np.bincount(high, minlength=size))
+        self._upper = sparse.csc_matrix((np.zeros(pattern.size), low, indptr), shape=(size, size))
+        self._solver: qdldl.Solver | None = None
+
+    @property
+    def entry_count(self) -> int:
+        return self._upper.nnz
+
+    def column_counts(self) -> Array:
+        """The length of each column of the factor, known after the first factorisation."""
+        assert self._solver is not None
+        return np.diff(self._solver.factors()[0].indptr).astype(float)
+
+    def factor(self, weights: Weights, omitted: Array | float, shift: float) -> Solver:
+        """A solver for M H Mᵀ with its diagonal raised by the share `shift`."""
+        m, d = self._m, self._columns.update(weights)
+        data = self._pairs.total(d)
+        for part, chosen, target in zip(self._blocks, self._block_entries, self._block_targets, strict=True):
+            np.add.at(data, target, part.products(weights.roots[part.k], self._clock).ravel()[chosen])
+        size = np.abs(data[self._diagonal[:m]]) + omitted
+        if self._long.size:
+            row, column, value = self._columns.entries.take(self._long_entries)
+            data[self._long_target] = value
+            data[self._diagonal[m:]] = -1 / d[self._long]
+            size += sums(row, value**2 * np.abs(d[column]), m)
+        size[size == 0] = 1 / shift
+        data[self._diagonal[:m]] += shift * size
+        self._upper.data = data
+        if self._size < _WATCHED_SIZE:
+            self._factor()
+        else:
+            self._clock.watch(self._factor)
+        assert self._solver is not None
+        solve, padding = self._solver.solve, np.zeros(self._long.size)
+        return (lambda r: solve(np.concatenate((r, padding)))[:m]) if padding.size else solve
+
+    def _factor(self) -> None:
+        if self._solver is not None:
+            self._solver.update(self._upper, upper=True)
+            return
+        try:
+            self._solver = qdldl.Solver(self._upper, upper=True)
+        except RuntimeError as error:
+            raise np.linalg.LinAlgError(str(error)) from None

@@ -1,0 +1,45 @@
+"""The order of a cone's coordinates, and block-diagonal weights H over them."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from conic.cones._arguments import Array, Indices
+from conic.cones._layout import FREE, ORTHANT, SECOND_ORDER, Layout
+
+
+class Segments:
+    """A cone's coordinates sorted by kind: free, orthant, second-order, then PSD by order.
+
+    Attributes:
+        position: where each coordinate of the layout goes.
+        psd: for each order k, the span of all k×k blocks.
+    """
+
+    def __init__(self, layout: Layout) -> None:
+        groups = [layout.where(FREE), layout.where(ORTHANT), layout.where(SECOND_ORDER)]
+        groups += [blocks.ravel() for blocks in layout.psd_groups.values()]
+        spans, self.size = [], 0
+        for group in groups:
+            spans.append(slice(self.size, self.size + group.size))
+            self.size += group.size
+        self.free, self.orthant, self.second_order = spans[:3]
+        self.psd = dict(zip(layout.psd_groups, spans[3:], strict=True))
+        self.second_order_dims = layout.second_order_dims
+        self.position: Indices = np.empty(self.size, dtype=np.intp)
+        self.position[np.concatenate(groups)] = np.arange(self.size)
+
+
+@dataclass
+class Weights:
+    """A positive definite block-diagonal H.
+
+    Before the PSD segments, H is diag(`diagonal`), plus ggᵀ − hhᵀ on each second-order block, where
+    `stretch` and `shrink` hold all the g and h. A PSD block maps X to WXW, where W = RRᵀ and
+    `roots` stacks the R of each order.
+    """
+
+    diagonal: Array
+    stretch: Array | None = None
+    shrink: Array | None = None
+    roots: dict[int, Array] = field(default_factory=dict)

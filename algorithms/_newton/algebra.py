@@ -1,0 +1,108 @@
+"""The Jordan algebra of a product of cones, with every block of one kind handled at once."""
+
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+
+from conic.algorithms._linalg.weights import Segments, Weights
+from conic.cones._arguments import Array, Indices
+
+from .flat import FreeScaling, OrthantScaling
+from .psd import PSDBlocks
+from .second_order import SecondOrderBlocks
+
+
+class Scaling(Protocol):
+    """The Nesterov–Todd scaling W of interior points u and z: W⁻¹u = Wᵀz = λ, the `point`."""
+
+    point: Array
+
+    def apply(self, v: Array) -> Array:
+        """Wv."""
+
+    def adjoint(self, v: Array) -> Array:
+        """Wᵀv."""
+
+    def spectrum(self, v: Array) -> Array:
+        """The eigenvalues of v relative to λ: λ + av is interior while 1 + a·each is positive."""
+
+    def is_interior(self, v: Array) -> bool: ...
+
+    def correction(self, target: float, p: Array, q: Array) -> Array:
+        """The t that solves λ∘t = target·e − p∘q."""
+
+    def describe(self, weights: Weights, span: slice) -> None:
+        """Write WWᵀ into its `span` of `weights`."""
+
+
+class Algebra:
+    """The cone over `segments`.
+
+    Attributes:
+        identity: the element e; 0 on free coordinates.
+        degree: ⟨e, e⟩.
+    """
+
+    def __init__(self, segments: Segments) -> None:
+        self.segments = segments
+        self.curved: list[tuple[slice, SecondOrderBlocks | PSDBlocks]] = []
+        if segments.second_order_dims.size:
+            self.curved.append((segments.second_order, SecondOrderBlocks(segments.second_order_dims)))
+        self.curved += [(span, PSDBlocks(k, span.stop - span.start)) for k, span in segments.psd.items()]
+        self.identity = np.zeros(segments.size)
+        self.identity[segments.orthant] = 1
+        for span, blocks in self.curved:
+            self.identity[span.start + blocks.diagonal] = 1
+        self.degree = int(self.identity.sum())
+
+    @cached_property
+    def owners(self) -> tuple[Indices, Indices]:
+        """For each coordinate, two whose geometric mean bounds its size within the cone.
+
+        They are the diagonal entries in its row and column of a matrix, the head of a second-order
+        block, and on flat coordinates itself.
+        """
+        first, second = np.arange(self.segments.size), np.arange(self.segments.size)
+        for span, blocks in self.curved:
+            first[span], second[span] = (span.start + owner for owner in blocks.owners())
+        return first, second
+
+    def scaling(self, u: Array, z: Array, free_scale: Array) -> "ProductScaling":
+        """Free coordinates have no scaling of their own, and take `free_scale`."""
+        free, orthant = self.segments.free, self.segments.orthant
+        parts: list[tuple[slice, Scaling]] = [(free, FreeScaling(free_scale))] if free.stop else []
+        parts.append((orthant, OrthantScaling(u[orthant], z[orthant])))
+        parts += [(span, blocks.scaling(u[span], z[span])) for span, blocks in self.curved]
+        return ProductScaling(parts, self.segments)
+
+
+class ProductScaling:
+    """Scalings side by side, with the operations of a `Scaling`."""
+
+    def __init__(self, parts: list[tuple[slice, Scaling]], segments: Segments) -> None:
+        self._parts = parts
+        self.point = _join([part.point for _, part in parts])
+        self.weights = Weights(np.empty(segments.second_order.stop))
+        for span, part in parts:
+            part.describe(self.weights, span)
+
+    def apply(self, v: Array) -> Array:
+        return _join([part.apply(v[span]) for span, part in self._parts])
+
+    def adjoint(self, v: Array) -> Array:
+        return _join([part.adjoint(v[span]) for span, part in self._parts])
+
+    def spectrum(self, v: Array) -> Array:
+        """The orthant's eigenvalues come first."""
+        return _join([part.spectrum(v[span]) for span, part in self._parts])
+
+    def is_interior(self, v: Array) -> bool:
+        return all(part.is_interior(v[span]) for span, part in self._parts)
+
+    def correction(self, target: float, p: Array, q: Array) -> Array:
+        return _join([part.correction(target, p[span], q[span]) for span, part in self._parts])
+
+
+def _join(pieces: list[Array]) -> Array:
+    return pieces[0] if len(pieces) == 1 else np.concatenate(pieces)

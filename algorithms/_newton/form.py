@@ -1,0 +1,139 @@
+"""State a system as a pair of orthogonal subspaces.
+
+For a matrix M and a cone C, either Mu = 0 has a solution in C (the *null* side) or Mᵀy has a value in
+C's dual (the *range* side) that is positive at one orthant coordinate, the `pivot`. One side holds the
+system's points and the other its certificates. The work grows with M's rows, so of the two ways to
+arrange this, the one with fewer is taken.
+"""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from conic.algorithms._linalg.matrix import Entries, Matrix
+from conic.algorithms._linalg.normal import BoundRows
+from conic.algorithms._linalg.weights import Segments
+from conic.algorithms._presolve import Reduction
+from conic.cones._arguments import Array, Indices
+from conic.cones._layout import FREE, ORTHANT, ZERO, Layout
+
+
+def _orthant(size: int) -> Layout:
+    return Layout.flat(np.full(size, ORTHANT, dtype=np.int8))
+
+
+def _units(rows: Indices, columns: Indices, value: float = 1.0) -> Entries:
+    return Entries(rows, columns, np.full(rows.size, value))
+
+
+class Form(ABC):
+    """M, with its columns in the order of `segments`.
+
+    Attributes:
+        core: M without the rows in `bounds` and the column `border`, which are cheaper to treat apart.
+    """
+
+    points_are_null: bool
+    M: Matrix
+    core: Matrix
+    segments: Segments
+    pivot: int
+    bounds: BoundRows | None = None
+    border: Array | None = None
+
+    @abstractmethod
+    def from_null(self, u: Array) -> Array:
+        """The point or certificate that u stands for."""
+
+    @abstractmethod
+    def from_range(self, y: Array) -> Array:
+        """The certificate or point that y stands for."""
+
+
+def formulate(reduction: Reduction) -> Form:
+    m, n = reduction.rows.kind.size, reduction.variables.kind.size
+    # Columns that are free in M cost accuracy, so they count against their arrangement.
+    free, equations = (
+        np.count_nonzero(reduction.variables.kind == FREE),
+        np.count_nonzero(reduction.rows.kind == ZERO),
+    )
+    if m == 0 or n + min(equations, n) / 2 < m + min(free, m) / 2:
+        return RangeForm(reduction)
+    return NullForm(reduction)
+
+
+class NullForm(Form):
+    """Points are u = (x, slacks, room below the upper bounds, τ), with Ax + slacks = bτ."""
+
+    points_are_null = True
+
+    def __init__(self, reduction: Reduction) -> None:
+        self._reduction = reduction
+        A, b, variables, rows = reduction.A, reduction.b, reduction.variables, reduction.rows
+        m, n = rows.kind.size, variables.kind.size
+        conic, boxed = (rows.kind != ZERO).nonzero()[0], np.isfinite(reduction.upper).nonzero()[0]
+        self.segments = Segments(
+            Layout.join(variables, rows.with_kind(rows.kind[conic]), _orthant(boxed.size + 1))
+        )
+        position = self.segments.position
+        self._x, room, self.pivot = position[:n], position[n + conic.size : -1], int(position[-1])
+
+        entries = _units(conic, position[n : n + conic.size])
+        if isinstance(A, Entries):
+            entries = Entries.join(Entries(A.row, self._x[A.column], A.value), entries)
+        dense = None if isinstance(A, Entries) else A
+        self.core = Matrix((m, position.size), entries, dense, self._x)
+        self.border = -np.concatenate((b, reduction.upper[boxed]))
+        sided = self.border.nonzero()[0]
+        parts = [entries, Entries(sided, np.full(sided.size, self.pivot), self.border[sided])]
+        if boxed.size:
+            self.bounds = BoundRows(self._x[boxed], room)
+            parts += [_units(m + np.arange(boxed.size), columns) for columns in self.bounds]
+        self.M = Matrix((m + boxed.size, position.size), Entries.join(*parts), dense, self._x)
+
+    def from_null(self, u: Array) -> Array:
+        x = u[self._x] / u[self.pivot]
+        if self.bounds:
+            upper = self._reduction.upper
+            full = np.isfinite(upper).nonzero()[0][u[self.bounds.room] == 0]
+            x[full] = upper[full]
+        return self._reduction.point(x)
+
+    def from_range(self, y: Array) -> Array:
+        return self._reduction.certificate(y[: self.core.shape[0]])
+
+
+class RangeForm(Form):
+    """Points are y = (x, τ), with Mᵀy = (bτ − Ax, x, room below the upper bounds, τ)."""
+
+    points_are_null = False
+
+    def __init__(self, reduction: Reduction) -> None:
+        self._reduction = reduction
+        A, b, variables, rows = reduction.A, reduction.b, reduction.variables, reduction.rows
+        m, n = rows.kind.size, variables.kind.size
+        conic, boxed = (variables.kind != FREE).nonzero()[0], np.isfinite(reduction.upper).nonzero()[0]
+        layout = Layout.join(
+            rows.dual(), variables.with_kind(variables.kind[conic]), _orthant(boxed.size + 1)
+        )
+        self.segments = Segments(layout)
+        position = self.segments.position
+        self._s, room, self.pivot = position[:m], position[m + conic.size : -1], int(position[-1])
+
+        entries = Entries.join(_units(conic, position[m : m + conic.size]), _units(boxed, room, -1.0))
+        if isinstance(A, Entries):
+            entries = Entries.join(Entries(A.column, self._s[A.row], -A.value), entries)
+        dense = None if isinstance(A, Entries) else np.negative(A.T, order="C")
+        self.core = Matrix((n, position.size), entries, dense, self._s)
+        sided = b.nonzero()[0]
+        last = np.concatenate((self._s[sided], room, [self.pivot]))
+        last_row = Entries(
+            np.full(last.size, n), last, np.concatenate((b[sided], reduction.upper[boxed], [1.0]))
+        )
+        self.M = Matrix((n + 1, position.size), Entries.join(entries, last_row), dense, self._s)
+
+    def from_null(self, u: Array) -> Array:
+        return self._reduction.certificate(u[self._s])
+
+    def from_range(self, y: Array) -> Array:
+        return self._reduction.point(y[:-1] / y[-1])

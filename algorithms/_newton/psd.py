@@ -1,0 +1,76 @@
+"""The scaling of all PSD blocks of one order at once."""
+
+import numpy as np
+
+from conic.algorithms._linalg.weights import Weights
+from conic.cones._arguments import Array, Indices
+from conic.cones._packing import packing
+
+
+class PSDBlocks:
+    """Packed k×k blocks end to end. `diagonal` holds the places of their diagonal entries."""
+
+    def __init__(self, k: int, size: int) -> None:
+        self.k, self.table = k, packing(k)
+        self._starts = np.arange(0, size, self.table.row.size)[:, None]
+        self.dims = np.full(len(self._starts), self.table.row.size)
+        self.diagonal = (self._starts + self.table.diagonal).ravel()
+
+    def owners(self) -> tuple[Indices, Indices]:
+        places = self._starts + self.table.diagonal
+        return places[:, self.table.row].ravel(), places[:, self.table.column].ravel()
+
+    def scaling(self, u: Array, z: Array) -> "PSDScaling":
+        return PSDScaling(self, u, z)
+
+    def unpack(self, v: Array) -> Array:
+        return self.table.unpack(v.reshape(len(self._starts), -1))
+
+    def pack(self, matrices: Array) -> Array:
+        return self.table.pack(matrices).ravel()
+
+
+class PSDScaling:
+    """W maps V to RVRᵀ, where U = RΛRᵀ and RᵀZR = Λ is diagonal."""
+
+    def __init__(self, blocks: PSDBlocks, u: Array, z: Array) -> None:
+        self._blocks = blocks
+        L = np.linalg.cholesky(blocks.unpack(u))
+        squares, V = np.linalg.eigh(L.mT @ blocks.unpack(z) @ L)
+        if not squares.min() > 0:
+            raise np.linalg.LinAlgError("a PSD block has left the interior")
+        self._values = np.sqrt(squares)
+        self._inverse_root = 1 / np.sqrt(self._values)
+        self._R = L @ V * self._inverse_root[:, None, :]
+        self.point = np.zeros(u.size)
+        self.point[blocks.diagonal] = self._values.ravel()
+
+    def apply(self, v: Array) -> Array:
+        return self._blocks.pack(self._R @ self._blocks.unpack(v) @ self._R.mT)
+
+    def adjoint(self, v: Array) -> Array:
+        return self._blocks.pack(self._R.mT @ self._blocks.unpack(v) @ self._R)
+
+    def spectrum(self, v: Array) -> Array:
+        relative = self._blocks.unpack(v)
+        relative *= self._inverse_root[:, None, :]
+        relative *= self._inverse_root[:, :, None]
+        return np.linalg.eigvalsh(relative).ravel()
+
+    def is_interior(self, v: Array) -> bool:
+        if not v[self._blocks.diagonal].min() > 0:
+            return False
+        try:
+            np.linalg.cholesky(self._blocks.unpack(v))
+        except np.linalg.LinAlgError:
+            return False
+        return True
+
+    def correction(self, target: float, p: Array, q: Array) -> Array:
+        product = self._blocks.unpack(p) @ self._blocks.unpack(q)
+        t = self._blocks.pack((product + product.mT) / -(self._values[:, None, :] + self._values[:, :, None]))
+        t[self._blocks.diagonal] += target / self._values.ravel()
+        return t
+
+    def describe(self, weights: Weights, span: slice) -> None:
+        weights.roots[self._blocks.k] = self._R

@@ -1,0 +1,49 @@
+"""What a method is given, and what it gives back."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from conic.cones._arguments import Array
+from conic.cones._layout import Layout
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Find x in `variables` with b − Ax in `rows`. A is a NumPy array or a CSR array."""
+
+    A: Any
+    b: Array
+    variables: Layout
+    rows: Layout
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A point, or a certificate, for the checker to judge.
+
+    A weakly infeasible system has points that miss it by less than round-off. So a candidate may
+    touch the boundary of a curved block only if the method saw its face `settled`.
+    """
+
+    vector: Array
+    is_point: bool
+    settled: bool = False
+
+
+@dataclass(frozen=True)
+class Step:
+    """The method will begin an iteration if it is resumed. Its `gap` falls from 1 towards 0."""
+
+    gap: float
+    rescalings: int
+
+
+@dataclass(frozen=True)
+class NearMiss:
+    """Precision is spent. These are the nearest that the method came to points and to certificates."""
+
+    points: list[Array]
+    certificates: list[Array]
+
+
+Event = Candidate | Step | NearMiss

@@ -1,0 +1,60 @@
+"""Remove the last errors from an answer that nearly holds, in the user's own coordinates."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from conic.cones._layout import ORTHANT, ZERO, Layout
+
+from ._clock import Clock
+from ._linalg.gram import Gram
+from ._linalg.matrix import Entries, Matrix, sums
+from ._linalg.weights import Segments, Weights
+from ._problem import Candidate, Problem
+
+_TIGHT = 1e-6  # An inequality with more slack than this, relative to its terms, is left to itself.
+_GOOD = 1e-15
+_DAMPING = (1e-12, 1e-7)
+
+
+def repair(problem: Problem, candidate: Candidate, clock: Clock) -> Candidate | None:
+    """Damped least squares on the tight flat rows, with each entry moving in proportion to its size.
+
+    A method's own factorisation is nearly singular by the end, and amplifies the round-off in a
+    residual. This one is damped, and sees the residuals that the checker will see.
+    Returns None if the flat rows are not what is wrong.
+    """
+    row, column, value = Entries.of(problem.A)
+    b, variables, rows = problem.b, problem.variables, problem.rows
+    if not candidate.is_point:  # A certificate is a point of the transposed, homogeneous system.
+        row, column, value = column, row, -value
+        b, variables, rows = np.zeros(variables.kind.size), rows.dual(), variables.dual()
+    x = candidate.vector.copy()
+    terms = value * x[column]
+    slack, size = b - sums(row, terms, b.size), np.abs(b) + sums(row, np.abs(terms), b.size)
+    tight = ((rows.kind == ZERO) | ((rows.kind == ORTHANT) & (slack < _TIGHT * size))) & (size > 0)
+    spare = np.where(rows.kind == ORTHANT, np.maximum(slack, 0), 0.0)[tight]
+    b, size = b[tight], size[tight]
+    if not (np.abs(slack[tight] - spare) / size).max(initial=0) > _GOOD:
+        return None
+
+    row, column, value = Entries(row, column, value).take(tight[row] & (x != 0)[column])
+    row, m, n, scale = (tight.cumsum() - 1)[row], b.size, x.size, np.abs(x)
+    # The unknowns are the relative changes of x and of the slacks.
+    of_x = Entries(row, column, value * scale[column] / size[row])
+    M = Matrix((m, n + m), Entries.join(of_x, Entries(np.arange(m), n + np.arange(m), spare / size)))
+    gram = Gram(M, Segments(Layout.flat(np.full(n + m, ORTHANT, dtype=np.int8))), clock)
+    for damping in _DAMPING:
+        try:
+            solve = gram.factor(Weights(np.append(x != 0, np.ones(m))), 1.0, damping)
+        except np.linalg.LinAlgError:
+            continue
+        for _ in range(4):
+            residual = (b - sums(row, value * x[column], m) - spare) / size
+            if np.abs(residual).max() < _GOOD:
+                return replace(candidate, vector=x)
+            step = M.transposed_dot(solve(residual))
+            x += np.where(x != 0, scale * step[:n], 0)
+            spare = np.maximum(spare * (1 + step[n:]), 0)
+            x[(np.abs(x) < 1e-3 * scale) | ((variables.kind == ORTHANT) & (x < 0))] = 0
+    return replace(candidate, vector=x)

@@ -1,0 +1,1 @@
+"""Time conic beside other solvers. Run `python -m benchmarks --help`."""

@@ -1,0 +1,106 @@
+"""The systems that are timed, in named sets."""
+
+import csv
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+import conic
+from conic.cones._arguments import Array
+
+SIZES = [
+    (100, 200),
+    (250, 500),
+    (100, 1000),
+    (200, 1000),
+    (500, 1000),
+    (800, 1000),
+    (900, 1000),
+    (1000, 2000),
+]
+
+
+@dataclass(frozen=True)
+class Case:
+    """`build` makes the system from arrays in memory, and is part of conic's time.
+
+    `answer` is None where no source states it. `dense` is the A of Ax = 0, x ≥ 1.
+    """
+
+    name: str
+    build: Callable[[], conic.System]
+    answer: str | None
+    dense: Array | None = None
+
+
+def naive(m: int, n: int, rng: np.random.Generator) -> Array:
+    """Entries uniform on (−1/2, 1/2). About half are feasible at n = 2m."""
+    return rng.uniform(-0.5, 0.5, (m, n))
+
+
+def controlled(m: int, n: int, rng: np.random.Generator, delta: float = 1e-3) -> Array:
+    """Peña and Soheili's family: feasible, with a most interior solution that is mostly below `delta`."""
+    x = rng.uniform(0, delta, n)
+    large = rng.choice(n, rng.integers(1, n // 10 + 1), replace=False)
+    x[large] = rng.uniform(0, 1, large.size)
+    x /= x.max()
+    rows = rng.standard_normal((m, n))
+    rows -= np.outer(rows @ x, x) / (x @ x)
+    rows[0] = n * (x == 1) - 1 / x
+    return np.ascontiguousarray(np.linalg.qr(rows.T)[0].T)
+
+
+def dense_cases(seed: int) -> Iterator[Case]:
+    for family, answer in ((naive, None), (controlled, "feasible")):
+        for m, n in SIZES:
+            A = family(m, n, np.random.default_rng([seed, m, n]))
+            build = partial(conic.System.linear, A_eq=A, b_eq=np.zeros(m), bounds=(1, None))
+            yield Case(f"{family.__name__}-{m}x{n}", build, answer, A)
+
+
+def _listed(data: Path, *folders: str) -> Iterator[tuple[Path, str, float | None]]:
+    with (data / "answers.csv").open(newline="") as table:
+        for row in csv.DictReader(table):
+            if row["file"].split("/")[0] in folders:
+                yield data / row["file"], row["answer"], float(row["optimum"]) if row["optimum"] else None
+
+
+def _from_file(path: Path, answer: str, suffix: str = "", cutoff: float | None = None) -> Case:
+    system = conic.read(path, cutoff=cutoff)
+    build = partial(conic.System, system.A, system.b, system.cone, system.rows)
+    return Case(path.name.split(".")[0] + suffix, build, answer)
+
+
+def plain_cases(data: Path, *folders: str) -> Iterator[Case]:
+    for path, answer, _ in _listed(data, *folders):
+        yield _from_file(path, answer)
+
+
+def cutoff_cases(data: Path, folder: str, distance: Callable[[float], float]) -> Iterator[Case]:
+    for path, _, optimum in _listed(data, folder):
+        if optimum is not None and not path.name.startswith("hinf"):  # Those optima have too few digits.
+            yield _from_file(path, "feasible", "+", optimum + distance(optimum))
+            yield _from_file(path, "infeasible", "-", optimum - distance(optimum))
+
+
+FILE_SETS: dict[str, Callable[[Path], Iterator[Case]]] = {
+    "netlib": lambda data: plain_cases(data, "netlib", "kennington"),
+    "netlib-infeasible": lambda data: plain_cases(data, "netlib-infeasible"),
+    "netlib-cutoffs": lambda data: cutoff_cases(data, "netlib", lambda optimum: 1e-4 * (1 + abs(optimum))),
+    "sdplib-cutoffs": lambda data: cutoff_cases(data, "sdplib", lambda optimum: 0.01 * abs(optimum)),
+}
+
+
+def warm_up_cases() -> Iterator[Case]:
+    """Small systems, dense and sparse, that take a solver through its code."""
+    rng = np.random.default_rng(0)
+    A = naive(5, 10, rng)
+    yield Case("dense", partial(conic.System.linear, A_eq=A, b_eq=0, bounds=(1, None)), None, A)
+    rows = conic.Product(conic.Orthant(3), conic.PSD(40))
+    for filled in (0, 2, 20):
+        A = np.eye(rows.dim, 20, -3)
+        A[:, :filled] = rng.standard_normal((rows.dim, filled))
+        yield Case("lmi", partial(conic.System, A, rows.center, conic.Free(20), rows), None)

@@ -1,0 +1,54 @@
+"""Tallies and ratios for one set of systems."""
+
+import math
+from collections import Counter
+from statistics import geometric_mean
+
+from .measure import Outcome
+
+Row = dict[str, Outcome]
+
+
+def graded(outcomes: Row, answer: str | None) -> Row:
+    """Call each verdict right or wrong. With no stated answer, a point that passes settles it."""
+    truth = answer or ("feasible" if any(o.status == "feasible" for o in outcomes.values()) else "infeasible")
+    grades = {"feasible": "wrong", "infeasible": "wrong", truth: "right"}
+    if truth == "infeasible":
+        grades["inaccurate"] = "wrong"
+    return {name: Outcome(grades.get(o.status, o.status), o.seconds) for name, o in outcomes.items()}
+
+
+def line(name: str, row: Row) -> str:
+    cells = (
+        f"{solver} {f'{1e3 * o.seconds:.1f}' if o.status == 'right' else o.status}"
+        for solver, o in row.items()
+    )
+    return f"  {name:22}" + "".join(f"{cell:21}" for cell in cells).rstrip()
+
+
+def summary(rows: list[Row]) -> str:
+    """A Markdown table. Each ratio is a geometric mean over the systems that both got right."""
+    statuses = ["right", "wrong", "inaccurate", "undecided", "timeout"]
+    table = [["solver", *statuses, "time over conic's", "quicker on"], ["---"] * (len(statuses) + 3)]
+    columns = {solver: [row.get(solver, Outcome("undecided")) for row in rows] for solver in rows[0]}
+    columns["fastest right peer"] = [_fastest(row) for row in rows]
+    for solver, outcomes in columns.items():
+        tally = Counter(outcome.status for outcome in outcomes)
+        ratios = [
+            theirs.seconds / ours.seconds
+            for theirs, ours in zip(outcomes, columns["conic"], strict=True)
+            if theirs.status == ours.status == "right"
+        ]
+        compared = ratios and solver != "conic"
+        speed = (
+            [f"{geometric_mean(ratios):.2f}", str(sum(ratio < 1 for ratio in ratios))]
+            if compared
+            else ["", ""]
+        )
+        table.append([solver, *(str(tally[status]) for status in statuses), *speed])
+    return "\n".join(f"| {' | '.join(cells)} |" for cells in table)
+
+
+def _fastest(row: Row) -> Outcome:
+    right = [outcome for solver, outcome in row.items() if solver != "conic" and outcome.status == "right"]
+    return min(right, key=lambda outcome: outcome.seconds, default=Outcome("undecided", math.inf))

@@ -1,0 +1,49 @@
+"""Check a certificate of infeasibility."""
+
+import numpy as np
+
+from conic._system import System
+from conic.cones._arguments import Array
+
+from .membership import admitted, breach, distance
+from .products import Rows
+from .report import ROUND_OFF, Check, label
+
+
+def check_certificate(system: System, s: Array) -> Check:
+    variables, rows = (layout.dual() for layout in system._layouts)
+    # A certificate has no scale. A power of two brings it into range without rounding.
+    member = admitted(rows, np.ldexp(s, -np.frexp(np.abs(s).max(initial=0))[1]), ROUND_OFF)
+    if isinstance(member, int):
+        where = "the block that starts at " if rows.curved[member] else ""
+        return Check(
+            ok=False,
+            reason=f"s is outside the dual of the rows' cone in {where}{label('row', member, system.row_names)}",
+        )
+    s = member[0]
+    image, size = system.A.T @ s, Rows(system.A).absolute.T @ np.abs(s)
+    gap, gap_size = -float((system.b * s).sum()), float(np.abs(system.b * s).sum())
+    if not np.isfinite(size.sum() + gap_size):
+        return Check(ok=False, reason="the terms of Aᵀs or bᵀs are too large to check in double precision")
+    margin = gap / gap_size if gap_size else 0.0
+    if not margin > ROUND_OFF:
+        reason = "bᵀs is not negative" + " by more than round-off" * (margin > 0)
+        return Check(ok=False, reason=reason, margin=margin)
+    column = breach(variables, image, ROUND_OFF * size)
+    reason = "s is in the dual cone, Aᵀs is in its cone to round-off, and bᵀs is negative"
+    if column is not None:
+        where = "the block that starts at " if variables.curved[column] else ""
+        reason = f"Aᵀs is outside the dual cone in {where}{label('variable', column, system.variable_names)}"
+    return Check(ok=column is None, reason=reason, residual=distance(variables, image, size), margin=margin)
+
+
+def near_certificate(system: System, s: Array) -> float:
+    """How far the rows must move, relative to their norms, for s to be a certificate."""
+    variables, rows = (layout.dual() for layout in system._layouts)
+    norms = Rows(system.A).largest + np.abs(system.b)
+    weight = float(norms @ np.abs(s))
+    if not weight > 0:
+        return np.inf
+    outside = distance(rows, s, np.full(s.size, np.abs(s).max()))
+    missed = distance(variables, system.A.T @ s, np.full(system.shape[1], weight))
+    return outside + max(missed, float(system.b @ s) / weight)

@@ -1,0 +1,52 @@
+"""A small step that would remove a point's residual. It is only a guess: the caller checks it."""
+
+from collections.abc import Callable
+
+import numpy as np
+import qdldl
+from scipy import linalg, sparse
+
+from conic._inputs import Matrix
+from conic.cones._arguments import Array
+from conic.cones._layout import FREE, ORTHANT, ZERO, Layout
+
+from .membership import reach
+
+_SHIFT = 1e-12  # Lets rows be dependent; refinement removes its effect on the others.
+
+
+def correction(A: Matrix, variables: Layout, rows: Layout, x: Array, slack: Array, size: Array) -> Array:
+    """The least step, relative to the room that each entry has, that meets the tight flat rows."""
+    tight = np.flatnonzero((rows.kind == ZERO) | ((rows.kind == ORTHANT) & (slack < 1e-4 * size)))
+    if not (tight.size and x.size):
+        return np.zeros(x.size)
+    room = reach(variables, x)
+    room[(variables.kind == FREE) & (x != 0)] += np.median(room)
+    spare = np.where(rows.kind == ORTHANT, np.maximum(slack, 0), 0.0)[tight]
+    B = sparse.hstack(
+        [sparse.csr_array(A[tight]) @ sparse.diags_array(room), sparse.diags_array(spare)], format="csr"
+    )
+    norms = np.sqrt(B.power(2).sum(axis=1))
+    norms[norms == 0] = 1
+    B, target = sparse.diags_array(1 / norms) @ B, (slack[tight] - spare) / norms
+    step = np.zeros(B.shape[1])
+    try:
+        solve = _normal_solver(B)
+    except (RuntimeError, np.linalg.LinAlgError):
+        return np.zeros(x.size)
+    for _ in range(6):
+        step += solve(target - B @ step)
+    d = room * step[: x.size]
+    return np.where(np.abs(x + d) < 1e-6 * np.abs(d), -x, d)
+
+
+def _normal_solver(B: Matrix) -> Callable[[Array], Array]:
+    """r ↦ Bᵀ(BBᵀ + δI)⁻¹r."""
+    m, n = B.shape
+    if B.nnz > 0.05 * m * n and m < 2 * (n - m):
+        dense = B.toarray()
+        factor = linalg.cho_factor(dense @ dense.T + _SHIFT * np.eye(m), check_finite=False)
+        return lambda r: linalg.cho_solve(factor, r, check_finite=False) @ dense
+    upper = sparse.bmat([[sparse.identity(n), B.T], [None, -_SHIFT * sparse.identity(m)]])
+    solver = qdldl.Solver(sparse.csc_matrix(upper), upper=True)
+    return lambda r: solver.solve(np.concatenate((np.zeros(n), r)))[:n]

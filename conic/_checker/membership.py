@@ -1,0 +1,142 @@
+"""Whether a vector lies in a cone, given how far each of its entries may move.
+
+Every test here keeps its outcome when a matrix X becomes DXD for a positive diagonal D. So a large
+entry never excuses an error in a small one.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from conic.cones._arguments import Array, Indices
+from conic.cones._layout import FREE, ORTHANT, SECOND_ORDER, ZERO, Layout
+from conic.cones._packing import packing
+
+EPSILON = float(np.finfo(float).eps)
+
+
+def flat_excess(layout: Layout, v: Array) -> Array:
+    """How far each orthant or zero entry is from its cone; 0 for the other entries."""
+    return np.where(layout.kind == ZERO, np.abs(v), np.where(layout.kind == ORTHANT, np.maximum(-v, 0), 0.0))
+
+
+def _heads(layout: Layout) -> tuple[Indices, Indices]:
+    """The second-order coordinates, and where among them each block starts."""
+    dims = layout.second_order_dims
+    return layout.where(SECOND_ORDER), dims.cumsum() - dims
+
+
+def diagonal(layout: Layout) -> Indices:
+    """The heads of the second-order blocks and the diagonals of the matrices."""
+    places, heads = _heads(layout)
+    matrices = (blocks[:, packing(k).diagonal].ravel() for k, blocks in layout.psd_groups.items())
+    return np.concatenate([places[heads], *matrices])
+
+
+def reach(layout: Layout, v: Array) -> Array:
+    """The scale of each entry of a v in the cone: its own size, its head, or √(vᵢᵢvⱼⱼ)."""
+    result = np.abs(v)
+    places, heads = _heads(layout)
+    result[places] = result[places[heads]].repeat(layout.second_order_dims)
+    for k, blocks in layout.psd_groups.items():
+        table = packing(k)
+        roots = np.sqrt(result[blocks[:, table.diagonal]])
+        result[blocks] = roots[:, table.row] * roots[:, table.column]
+    return result
+
+
+def _depths(layout: Layout, v: Array) -> Iterator[tuple[Array, Indices]]:
+    """For each group of curved blocks: their relative depths less round-off, and their first entries."""
+    scale = reach(layout, v)
+    # An entry beside a zero diagonal must be zero itself. If it is, that row is simply absent.
+    unit = np.where(scale > 0, np.clip(v / scale, -1e3, 1e3), np.where(v == 0, 0.0, 1e3))
+    if layout.second_order_dims.size:
+        places, heads = _heads(layout)
+        squares = unit[places] ** 2
+        squares[heads] = 0
+        sign = np.where(v[places[heads]] < 0, -1.0, 1.0)
+        error = (4 + np.log2(layout.second_order_dims)) * EPSILON
+        yield sign - np.sqrt(np.add.reduceat(squares, heads)) - error, places[heads]
+    for k, blocks in layout.psd_groups.items():
+        table = packing(k)
+        packed = unit[blocks]
+        packed[:, table.diagonal] = np.where(packed[:, table.diagonal] < 0, -1.0, 1.0)
+        values = np.linalg.eigvalsh(table.unpack(packed))
+        yield values[:, 0] - (k + 4 * values[:, -1]) * EPSILON, blocks[:, 0]
+
+
+def curved_depth(layout: Layout, v: Array) -> tuple[float, int]:
+    """The least relative depth of a curved block, at most 1, and the entry where that block starts.
+
+    The depth is the share by which its diagonal could shrink. It is reduced by a bound on the error
+    of computing it, so a positive depth shows that v is in the cone.
+    """
+    least = (1.0, 0)
+    if not layout.is_flat:
+        for depths, starts in _depths(layout, v):
+            least = min(least, (float(depths.min()), int(starts[depths.argmin()])))
+    return least
+
+
+def favoured(layout: Layout, v: Array, allowance: Array) -> Array:
+    """v, with each curved entry moved by at most its allowance towards the inside of its cone."""
+    result = v.copy()
+    places = diagonal(layout)
+    result[places] += allowance[places]
+    # Beside a diagonal that is itself no more than an allowance, clear what may be cleared.
+    clear = layout.curved & (np.abs(v) <= allowance) & (np.abs(v) > 1e-6 * reach(layout, result))
+    clear[places] = False
+    result[clear] = 0
+    return result
+
+
+def admitted(layout: Layout, v: Array, round_off: float) -> tuple[Array, float] | int:
+    """v as a true member of the cone, with its depth; or the index of an entry that keeps it out.
+
+    Flat entries must hold exactly. The diagonal of a curved block may grow by the share `round_off`,
+    since a singular matrix can seldom be written down exactly.
+    """
+    if (excess := flat_excess(layout, v)).any():
+        return int(excess.argmax())
+    depth, start = curved_depth(layout, v)
+    if not depth >= -round_off:
+        return start
+    if depth < 0:
+        v = v.copy()
+        v[diagonal(layout)] *= 1 - depth
+    return v, depth
+
+
+def breach(layout: Layout, v: Array, allowance: Array) -> int | None:
+    """An entry that keeps v out of the cone though each may move by its allowance, or None."""
+    excess = flat_excess(layout, v)
+    if (beyond := ~(excess <= allowance) & (layout.kind != FREE)).any():
+        return int(np.where(beyond, excess, -1).argmax())
+    if layout.is_flat:
+        return None
+    depth, start = curved_depth(layout, favoured(layout, v, allowance))
+    return None if depth >= 0 else start
+
+
+def distance(layout: Layout, v: Array, scale: Array) -> float:
+    """The largest move of an entry, over its scale, that a simple way into the cone makes."""
+    move = flat_excess(layout, v)
+    places, heads = _heads(layout)
+    if heads.size:
+        squares = v[places] ** 2
+        squares[heads] = 0
+        move[places[heads]] = np.sqrt(np.add.reduceat(squares, heads)) - v[places[heads]]
+    for k, blocks in layout.psd_groups.items():
+        move[blocks[:, 0]] = -np.linalg.eigvalsh(packing(k).unpack(v[blocks]))[:, 0]
+    return float((move / _widest(layout, scale)).max(initial=0, where=move > 0))
+
+
+def _widest(layout: Layout, scale: Array) -> Array:
+    """`scale`, with each curved block's largest entry on the whole block."""
+    result = scale.copy()
+    places, heads = _heads(layout)
+    if heads.size:
+        result[places] = np.maximum.reduceat(scale[places], heads).repeat(layout.second_order_dims)
+    for blocks in layout.psd_groups.values():
+        result[blocks] = scale[blocks].max(axis=1, keepdims=True)
+    return result

@@ -1,0 +1,90 @@
+"""Products with the user's matrix, each with a bound on its error."""
+
+import copy
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from conic._inputs import Matrix
+from conic.cones._arguments import Array, Indices
+
+from .membership import EPSILON
+
+_PIECE = 8000  # Terms summed at a time, few enough for the work arrays to stay in the cache.
+
+
+@dataclass(frozen=True)
+class Rows:
+    """The rows of a dense or sparse matrix."""
+
+    A: Matrix
+
+    @cached_property
+    def absolute(self) -> Matrix:
+        if isinstance(self.A, np.ndarray):
+            return np.abs(self.A)
+        absolute = copy.copy(self.A)  # Shares the pattern, and skips SciPy's checks of it.
+        absolute.data = np.abs(self.A.data)
+        return absolute
+
+    @cached_property
+    def largest(self) -> Array:
+        """‖aᵢ‖∞ for each row."""
+        if isinstance(self.A, np.ndarray):
+            return self.absolute.max(axis=1, initial=0)
+        result = np.zeros(self.A.shape[0])
+        filled = self._lengths > 0
+        result[filled] = np.maximum.reduceat(self.absolute.data, self.A.indptr[:-1][filled])
+        return result
+
+    @cached_property
+    def _lengths(self) -> Indices:
+        if isinstance(self.A, np.ndarray):
+            return np.full(len(self.A), self.A.shape[1])
+        return np.diff(self.A.indptr)
+
+    def slack(self, b: Array, x: Array, size: Array, needed: Array) -> tuple[Array, Array]:
+        """b − Ax, and a bound on its error. `size` is |A||x| + |b|.
+
+        Rows whose slack is in doubt by more than `needed` are summed again without round-off.
+        """
+        slack = b - self.A @ x
+        error = self._lengths * EPSILON * size
+        doubtful = np.flatnonzero(error > needed)
+        if doubtful.size:
+            pieces = np.flatnonzero(np.diff(self._lengths[doubtful].cumsum() // _PIECE)) + 1
+            for rows in np.split(doubtful, pieces):
+                slack[rows] = _exact_slack(*self._terms(rows, x), self._lengths[rows], b[rows], size[rows])
+            error[doubtful] *= 8 * (self._lengths[doubtful] + 1) * EPSILON
+        return slack, error
+
+    def _terms(self, rows: Indices, x: Array) -> tuple[Array, Array]:
+        """The entries of these rows end to end, and the entry of x that goes with each."""
+        if isinstance(self.A, np.ndarray):
+            return self.A[rows].ravel(), np.tile(x, rows.size)
+        lengths, indptr = self._lengths[rows], self.A.indptr
+        places: Indices | slice = slice(indptr[rows[0]], indptr[rows[-1] + 1])
+        if rows[-1] - rows[0] >= rows.size:
+            places = np.arange(lengths.sum()) + (indptr[rows + 1] - lengths.cumsum()).repeat(lengths)
+        return self.A.data[places], x.take(self.A.indices[places])
+
+
+def _halves(v: Array) -> tuple[Array, Array]:
+    """Veltkamp's split into two numbers of 26 bits, whose products are exact."""
+    spread = v * (2.0**27 + 1)
+    high = spread - (spread - v)
+    return high, v - high
+
+
+def _exact_slack(a: Array, v: Array, lengths: Indices, b: Array, size: Array) -> Array:
+    """b − Σav by rows as if in twice the precision: Dekker's product, and Rump's extraction of leading bits."""
+    product = a * v
+    (a_high, a_low), (v_high, v_low) = _halves(a), _halves(v)
+    lost = a_low * v_low - (((product - a_high * v_high) - a_low * v_high) - a_high * v_low)
+    # The leading parts are multiples of one unit per row, and their sum fits in 53 bits: it is exact.
+    top = np.ldexp(2.0, np.frexp(size)[1])
+    tops, starts = top.repeat(lengths), lengths.cumsum() - lengths
+    leading, b_leading = (tops + product) - tops, (top + b) - top
+    exact = b_leading - np.add.reduceat(leading, starts)
+    return exact + ((b - b_leading) - np.add.reduceat((product - leading) + lost, starts))

@@ -1,0 +1,45 @@
+"""Read systems from files."""
+
+import math
+import os
+import warnings
+from pathlib import Path
+
+from conic._system import System
+from conic.cones._arguments import number
+
+from ._mps import read_mps
+from ._sdpa import read_sdpa
+from ._source import Source
+
+_READERS = {".mps": read_mps, ".qps": read_mps, ".dat-s": read_sdpa, ".sdpa": read_sdpa}
+SIDES = ("lmi", "equality")
+
+
+def read(path: str | os.PathLike[str], *, cutoff: float | None = None, side: str | None = None) -> System:
+    """Read an MPS (`.mps`, `.qps`) or sparse SDPA (`.dat-s`, `.sdpa`) file, plain or gzipped.
+
+    The system's x is the file's variables, in order, with matrices packed. The objective is
+    ignored, and integrality is dropped with a warning.
+
+    Args:
+        path: the file. Its extension, before any `.gz`, gives the format.
+        cutoff: adds the row "the objective is no worse than this", constant term included.
+        side: the half of an SDPA file to read, "lmi" (the default) or "equality".
+
+    Raises:
+        FormatError: the file is broken, or states something that is not a conic system.
+        OSError: the file cannot be opened.
+    """
+    if cutoff is not None and not math.isfinite(cutoff := number(cutoff, "cutoff")):
+        raise ValueError(f"cutoff must be finite, not {cutoff}")
+    if side is not None and side not in SIDES:
+        raise ValueError(f'side must be "lmi" or "equality", not {side!r}')
+    source = Source(os.fspath(path))
+    reader = _READERS.get(Path(source.name.lower().removesuffix(".gz")).suffix)
+    if reader is None:
+        raise source.error(None, f"unknown format: the name must end in one of {', '.join(_READERS)}")
+    system = reader(source, cutoff, side)
+    for message in source.warnings:
+        warnings.warn(message, stacklevel=2)
+    return system

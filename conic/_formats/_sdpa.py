@@ -1,0 +1,155 @@
+"""Sparse SDPA files, which state a pair of semidefinite programs.
+
+The "lmi" side minimises cᵀx with Σ xᵢFᵢ − F₀ ⪰ 0.
+The "equality" side maximises ⟨F₀, Y⟩ with ⟨Fᵢ, Y⟩ = cᵢ and Y ⪰ 0.
+"""
+
+import math
+import re
+from collections.abc import Iterator
+from itertools import accumulate
+
+import numpy as np
+from scipy import sparse
+
+from conic import _inputs
+from conic._inputs import Matrix
+from conic._origin import Origins
+from conic._system import System
+from conic.cones import PSD, Cone, Free, Orthant, Product, Zero
+from conic.cones._arguments import Array, frozen
+
+from ._source import LineError, Source, quoted, real
+
+_PUNCTUATION = str.maketrans(",(){}", "     ")
+_COMMENT = re.compile(r'[*"=]')
+_MOST_ENTRIES = 2**28  # Several vectors of this length must fit in memory to solve the system.
+
+
+def read_sdpa(source: Source, cutoff: float | None, side: str | None) -> System:
+    parser = _Parser(source)
+    try:
+        cost, blocks, F = parser.parse()
+    except LineError as error:
+        raise source.error(parser.line, str(error)) from None
+    source.warn_of_integers(parser.integers)
+    matrices = blocks[0] if len(blocks) == 1 else Product(*blocks)
+    constant = F[[0]].toarray()[0]
+    equality = side == "equality"
+    cone: Cone
+    rows: Cone
+    if equality:
+        A, b, cone, rows, objective = F[1:], cost, matrices, Zero(cost.size), constant
+    else:
+        A, b, cone, rows, objective = -F[1:].T, -constant, Free(cost.size), matrices, cost
+    origins = Origins(
+        ("row", np.arange(b.size), False), ("cutoff", np.arange(int(cutoff is not None)), equality)
+    )
+    if cutoff is not None:
+        sign = -1.0 if equality else 1.0
+        A = sparse.vstack([A, sparse.csr_array(sign * objective[None, :])])
+        b, rows = np.append(b, sign * cutoff), Product(*rows._blocks, Orthant(1))
+    return System._assembled(
+        A=_inputs.matrix(A, source.name),
+        b=frozen(b + 0.0),
+        cone=cone,
+        rows=rows,
+        variable_names=None,
+        row_names=None,
+        row_origin=origins,
+    )
+
+
+class _Parser:
+    def __init__(self, source: Source) -> None:
+        self.line = 0
+        self.integers = 0
+        self._source = source
+        self._records = self._read_records()
+
+    def _read_records(self) -> Iterator[list[str]]:
+        """The fields of each line that holds data."""
+        trailer = ""
+        for self.line, text in enumerate(self._source.lines, 1):
+            if text.startswith("*"):
+                # SCIP-SDP hides its extensions in comments: a heading, then an index on each line.
+                word = text[1:].strip().upper()
+                if word.isdigit():
+                    self.integers += trailer == "INTEGER"
+                    if trailer == "RANK1":
+                        raise LineError("*RANK1 states a rank-one constraint, which is not convex")
+                else:
+                    trailer = word
+            elif fields := _COMMENT.split(text, maxsplit=1)[0].translate(_PUNCTUATION).split():
+                yield fields
+
+    def _header(self, count: int, what: str) -> list[str]:
+        """The next `count` fields, which may span lines. Words after them are a comment."""
+        fields: list[str] = []
+        while len(fields) < count:
+            record = next(self._records, None)
+            if record is None:
+                raise LineError(f"the file ends before {what}: it is cut off")
+            fields += record
+        if len(fields) > count and fields[count][0] in "+-.0123456789":
+            raise LineError(f"expected {count} number{'s' * (count > 1)} for {what}, but there are more")
+        return fields[:count]
+
+    def parse(self) -> tuple[Array, list[Cone], Matrix]:
+        """The costs, the blocks, and a row for each packed matrix from F₀ on."""
+        m = self._count("the number of variables")
+        sizes = list(map(_integer, self._header(self._count("the number of blocks"), "the block sizes")))
+        if 0 in sizes:
+            raise LineError("a block has size 0")
+        blocks: list[Cone] = [PSD(size) if size > 0 else Orthant(-size) for size in sizes]
+        *offsets, dim = accumulate((block.dim for block in blocks), initial=0)
+        if dim > _MOST_ENTRIES:
+            raise LineError(f"the blocks have {dim} entries, and the limit is {_MOST_ENTRIES}")
+        cost = np.array([real(token) for token in self._header(m, "the objective")])
+
+        entries: dict[tuple[int, int], tuple[float, bool]] = {}
+        for fields in self._records:
+            if len(fields) < 5 or (len(fields) > 5 and fields[5][0] in "+-.0123456789"):
+                raise LineError(
+                    f"an entry has 5 fields (matrix, block, row, column, value), not {len(fields)}"
+                )
+            matrix, block, i, j = map(_integer, fields[:4])
+            if not 0 <= matrix <= m:
+                raise LineError(f"matrix {matrix} is not among 0 to {m}")
+            if not 1 <= block <= len(sizes):
+                raise LineError(f"block {block} is not among 1 to {len(sizes)}")
+            place = (matrix, offsets[block - 1] + _position(i, j, block, sizes[block - 1]))
+            value = real(fields[4]) * (1.0 if i == j else math.sqrt(2))
+            # A writer may give both triangles. Any other repeat could mean a sum or a replacement.
+            if place in entries and (i == j or entries[place] != (value, i < j)):
+                raise LineError(f"entry ({i}, {j}) of block {block} of matrix {matrix} is given twice")
+            entries[place] = (value, i > j)
+        if not entries:
+            raise LineError("the file ends before any matrix entry: it is cut off")
+        if absent := m - len({matrix for matrix, _ in entries} - {0}):
+            self._source.warn(f"{absent} of the {m} matrices have no entries; is the file cut off?")
+        values = [value for value, _ in entries.values()]
+        return cost, blocks, sparse.csr_array((values, tuple(np.array(list(entries)).T)), shape=(m + 1, dim))
+
+    def _count(self, what: str) -> int:
+        value = _integer(self._header(1, what)[0])
+        if value < 1:
+            raise LineError(f"{what} must be positive, not {value}")
+        return value
+
+
+def _position(i: int, j: int, block: int, size: int) -> int:
+    """Where entry (i, j) lies in its packed block. A negative size means a diagonal block."""
+    low, high = min(i, j), max(i, j)
+    if low < 1 or high > abs(size):
+        raise LineError(f"entry ({i}, {j}) is outside block {block}, of size {abs(size)}")
+    if size < 0 and i != j:
+        raise LineError(f"entry ({i}, {j}) is off the diagonal, but block {block} is diagonal")
+    return low - 1 + (high * (high - 1) // 2 if size > 0 else 0)
+
+
+def _integer(token: str) -> int:
+    value = real(token)
+    if not value.is_integer():
+        raise LineError(f"{quoted(token)} is not a whole number")
+    return int(value)

@@ -1,0 +1,194 @@
+"""State linear constraints and bounds as the fields of a `System`."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from conic import _inputs
+from conic._inputs import Matrix
+from conic._origin import Origins
+from conic.cones import Cone, Free, Orthant, Product, Zero
+from conic.cones._arguments import Array, Indices, Mask, frozen, real_array
+from conic.cones._layout import FREE, ORTHANT, ZERO
+
+
+@dataclass(frozen=True)
+class LinearModel:
+    """row_lower ≤ Ax ≤ row_upper and lower ≤ x ≤ upper, where any side may be infinite.
+
+    `greater` marks the rows whose first side is the lower one.
+    """
+
+    A: Matrix
+    row_lower: Array
+    row_upper: Array
+    greater: Mask
+    lower: Array
+    upper: Array
+    variable_names: tuple[str, ...] | None = None
+    row_names: tuple[str, ...] | None = None
+
+
+@dataclass(frozen=True)
+class Cutoff:
+    """The row costᵀx ≤ value, or ≥ if `greater`."""
+
+    cost: Array
+    value: float
+    greater: bool
+
+
+def assemble(model: LinearModel, cutoff: Cutoff | None = None) -> dict[str, Any]:
+    """Rows in the documented order: first sides, second sides, lower bounds, upper bounds, cutoff."""
+    m, n = model.A.shape
+    equal = model.row_lower == model.row_upper
+    greater = model.greater & ~equal
+    first = np.where(greater, -model.row_lower, model.row_upper)
+    second = np.where(greater, model.row_upper, -model.row_lower)
+    vacuous = np.isinf(first)
+    ranged = np.flatnonzero(np.isfinite(second) & ~equal)
+    floors = np.flatnonzero(np.isfinite(model.lower) & (model.lower != 0))
+    ceilings = np.flatnonzero(np.isfinite(model.upper))
+
+    A = model.A
+    if greater.any():
+        A = sparse.csr_array(sparse.diags_array(np.where(greater, -1.0, 1.0)) @ A).sorted_indices()
+    blocks = [A, -A[ranged]] if ranged.size else [A]
+    if floors.size or ceilings.size:
+        blocks.append(_bound_rows(floors, ceilings, n))
+    b = [np.where(vacuous, 0.0, first), second[ranged], -model.lower[floors], model.upper[ceilings]]
+    if cutoff is not None:
+        sign = -1.0 if cutoff.greater else 1.0
+        blocks.append(sparse.csr_array(sign * cutoff.cost[None, :]))
+        b.append(np.array([sign * cutoff.value]))
+    rhs = np.concatenate(b) + 0.0  # Adding zero clears negative zeros.
+
+    row_kind = np.full(rhs.size, ORTHANT, dtype=np.int8)
+    row_kind[:m][equal] = ZERO
+    row_kind[:m][vacuous] = FREE
+    origins = Origins(
+        ("row", np.arange(m), greater),
+        ("range", ranged, ~greater[ranged]),
+        ("lower", floors, True),
+        ("upper", ceilings, False),
+        ("cutoff", np.arange(int(cutoff is not None)), cutoff is not None and cutoff.greater),
+    )
+    row_names = None
+    if model.row_names is not None and model.variable_names is not None:
+        row_names = (
+            *model.row_names,
+            *(f"{model.row_names[i]} (range)" for i in ranged),
+            *(f"{model.variable_names[j]} (lower)" for j in floors),
+            *(f"{model.variable_names[j]} (upper)" for j in ceilings),
+            *(["cutoff"] if cutoff else []),
+        )
+    return {
+        "A": _inputs.sealed(_stack(blocks)),
+        "b": frozen(rhs),
+        "cone": _runs(np.where(model.lower == 0, ORTHANT, FREE).astype(np.int8)),
+        "rows": _runs(row_kind),
+        "variable_names": model.variable_names,
+        "row_names": row_names,
+        "row_origin": origins,
+    }
+
+
+def _bound_rows(floors: Indices, ceilings: Indices, n: int) -> Matrix:
+    signs = np.repeat([-1.0, 1.0], [floors.size, ceilings.size])
+    columns = np.concatenate((floors, ceilings))
+    return sparse.csr_array((signs, columns, np.arange(signs.size + 1)), shape=(signs.size, n))
+
+
+def _stack(blocks: list[Matrix]) -> Matrix:
+    """The blocks one above another; dense only if they all are."""
+    if len(blocks) == 1:
+        return blocks[0]
+    if all(isinstance(block, np.ndarray) for block in blocks):
+        return np.vstack(blocks)
+    data, columns, counts = map(np.concatenate, zip(*map(_by_rows, blocks), strict=True))
+    indptr = np.zeros(counts.size + 1, dtype=np.int32 if data.size < 2**31 else np.int64)
+    np.cumsum(counts, out=indptr[1:])
+    columns = columns.astype(indptr.dtype, copy=False)
+    return sparse.csr_array((data, columns, indptr), shape=(counts.size, blocks[0].shape[1]))
+
+
+def _by_rows(block: Matrix) -> tuple[Array, NDArray[np.int32], Indices]:
+    """The nonzero values, their columns, and how many each row has."""
+    if not isinstance(block, np.ndarray):
+        return block.data, block.indices.astype(np.int32, copy=False), np.diff(block.indptr)
+    m, n = block.shape
+    columns = np.tile(np.arange(n, dtype=np.int32), m)
+    present = block != 0
+    if present.all():
+        return block.ravel(), columns, np.full(m, n)
+    return block[present], columns[present.ravel()], present.sum(axis=1)
+
+
+@lru_cache(maxsize=1024)
+def _run(kind: int, length: int) -> Cone:
+    return {FREE: Free, ZERO: Zero, ORTHANT: Orthant}[kind](length)
+
+
+def _runs(kind: NDArray[np.int8]) -> Cone:
+    """The product with a block for each run of equal kinds."""
+    edges = [0, *(np.flatnonzero(kind[1:] != kind[:-1]) + 1).tolist(), kind.size]
+    if len(edges) == 2:
+        return _run(int(kind[0]) if kind.size else ZERO, kind.size)
+    return Product(*map(_run, kind[edges[:-1]].tolist(), np.diff(edges).tolist()))
+
+
+def from_linprog(A_ub: Any, b_ub: Any, A_eq: Any, b_eq: Any, bounds: Any) -> dict[str, Any]:
+    """Check the arguments of `System.linear` and assemble them."""
+    less, equal = _constraints(A_ub, b_ub, "ub"), _constraints(A_eq, b_eq, "eq")
+    if less and equal and less[0].shape[1] != equal[0].shape[1]:
+        raise ValueError(f"A_ub has {less[0].shape[1]} columns but A_eq has {equal[0].shape[1]}")
+    given = [part for part in (less, equal) if part]
+    lower, upper = _bounds(bounds, given[0][0].shape[1] if given else None)
+    given = given or [(np.zeros((0, lower.size)), np.zeros(0))]
+    row_upper = np.concatenate([b for _, b in given])
+    row_lower = row_upper.copy()
+    row_lower[: less[1].size if less else 0] = -np.inf
+    greater = np.zeros(row_upper.size, dtype=bool)
+    return assemble(LinearModel(_stack([A for A, _ in given]), row_lower, row_upper, greater, lower, upper))
+
+
+def _constraints(A: Any, b: Any, suffix: str) -> tuple[Matrix, Array] | None:
+    if all(part is None or (isinstance(part, list | tuple) and not part) for part in (A, b)):
+        return None
+    if A is None or b is None:
+        present, absent = ("b", "A") if A is None else ("A", "b")
+        raise ValueError(f"{present}_{suffix} is given without {absent}_{suffix}")
+    A = _inputs.matrix(A, f"A_{suffix}")
+    return A, _inputs.vector(b, f"b_{suffix}", A.shape[0], f"A_{suffix} has {A.shape[0]} rows")
+
+
+def _bounds(bounds: Any, n: int | None) -> tuple[Array, Array]:
+    if hasattr(bounds, "lb") and hasattr(bounds, "ub"):  # scipy.optimize.Bounds
+        bounds = np.column_stack(np.broadcast_arrays(bounds.lb, bounds.ub))
+    if bounds is None or (isinstance(bounds, list | tuple) and not bounds):
+        bounds = (0, None)
+    table = bounds if isinstance(bounds, np.ndarray) else np.array(bounds, dtype=object)
+    if table.ndim not in (1, 2) or table.shape[-1] != 2:
+        raise ValueError(
+            f"bounds must be a (lower, upper) pair or one per variable, not of shape {table.shape}"
+        )
+    if n is None and table.ndim == 1:
+        raise ValueError("with no A_ub or A_eq, bounds must give a pair for each variable")
+    if table.dtype == object:
+        table = np.where(np.equal(table, np.array(None)), [-np.inf, np.inf], table)
+    pairs = real_array(table, "bounds").reshape(-1, 2)
+    if n is not None and len(pairs) not in (1, n):
+        raise ValueError(f"bounds has {len(pairs)} pairs but there are {n} variables")
+    lower, upper = pairs.T
+    for wrong, what in (
+        (np.isnan(lower) | np.isnan(upper), "a NaN; write None for no bound"),
+        (lower == np.inf, "a lower bound of +infinity"),
+        (upper == -np.inf, "an upper bound of -infinity"),
+    ):
+        if wrong.any():
+            raise ValueError(f"bounds[{wrong.argmax()}] has {what}")
+    return (lower, upper) if n is None else (np.full(n, lower), np.full(n, upper))

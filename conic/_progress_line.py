@@ -1,0 +1,36 @@
+"""A line on the terminal that shows a long run is alive."""
+
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+_DELAY = 1.0
+_REFRESH = 0.25
+
+
+@contextmanager
+def progress_line(status: Callable[[], str]) -> Iterator[None]:
+    """Show `status()` and the time on stderr, if that is a terminal and the block lasts over a second."""
+    if not sys.stderr.isatty():
+        yield
+        return
+    from tqdm import tqdm  # Only terminals pay for the import.
+
+    line = tqdm(bar_format="{desc} [{elapsed}]", delay=_DELAY, leave=False, miniters=0, file=sys.stderr)
+    finished = threading.Event()
+
+    # A thread draws the line, since reading a file or one iteration can take many seconds.
+    def draw() -> None:
+        while not finished.wait(_REFRESH):
+            line.set_description_str(status(), refresh=False)
+            line.update(0)
+
+    drawer = threading.Thread(target=draw, daemon=True)
+    drawer.start()
+    try:
+        yield
+    finally:
+        finished.set()
+        drawer.join()
+        line.close()

@@ -1,0 +1,102 @@
+"""What `solve` reports, during a run and after it."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+import numpy as np
+
+from conic._checker.report import Check
+from conic.cones._arguments import Array
+
+
+class Verdict(StrEnum):
+    """What was found."""
+
+    FEASIBLE = "feasible"
+    INFEASIBLE = "infeasible"
+    BORDERLINE = "borderline"
+    UNKNOWN = "unknown"
+
+
+class Stop(StrEnum):
+    """Why the run ended."""
+
+    DECIDED = "decided"
+    ITERATION_LIMIT = "iteration_limit"
+    TIME_LIMIT = "time_limit"
+    INTERRUPTED = "interrupted"
+    PRECISION = "precision"
+
+
+_ADVICE = {
+    Stop.ITERATION_LIMIT: "the iteration limit was reached; raise max_iterations",
+    Stop.TIME_LIMIT: "the time limit was reached; allow more time",
+    Stop.INTERRUPTED: "the run was interrupted",
+    Stop.PRECISION: "double precision ran out; try units that bring the variables nearer in size",
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Progress:
+    """What a callback sees after each iteration.
+
+    Attributes:
+        iteration: how many iterations are done, from 1.
+        seconds: the time since the run began.
+        gap: the method's measure of what is left, which falls from 1 towards 0.
+    """
+
+    iteration: int
+    seconds: float
+    gap: float
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Result:
+    """A verdict with its evidence, in the user's own coordinates.
+
+    Attributes:
+        verdict: "feasible", "infeasible", "borderline" or "unknown".
+        stop: why the run ended.
+        x: the point, if feasible. A borderline result has its nearest miss here or in `s`.
+        s: the certificate, if infeasible.
+        witness: evidence that no one vector holds. Newton rescaling needs none, and leaves it None.
+        check: what the checker measured on `x` or `s`; None if there is neither.
+        method: the name of the method that ran.
+        iterations: how many iterations it began; 0 if the bounds alone decided.
+        rescalings: how many times it rescaled.
+        seconds: the time taken, the check included.
+    """
+
+    verdict: Verdict
+    stop: Stop
+    x: Array | None = None
+    s: Array | None = None
+    witness: object | None = None
+    check: Check | None = None
+    method: str
+    iterations: int
+    rescalings: int
+    seconds: float
+
+    def __repr__(self) -> str:
+        if self.verdict is Verdict.BORDERLINE:
+            summary = "the data are within the tolerance of both a feasible and an infeasible system"
+        elif self.check is not None:
+            summary = self.check.reason
+        else:
+            summary = _ADVICE[self.stop]
+        lines = [f"{self.verdict}: {summary}"]
+        for name, vector in (("x", self.x), ("s", self.s)):
+            if vector is not None:
+                shown = np.array2string(vector, 200, threshold=8, formatter={"float_kind": "{:.6g}".format})
+                lines.append(
+                    f"  {name} = {shown}" + " (the nearest miss)" * (self.verdict is Verdict.BORDERLINE)
+                )
+        if self.check:
+            margin = "" if self.check.margin is None else f", margin {self.check.margin:.2g}"
+            lines.append(f"  residual {self.check.residual:.2g}{margin}")
+        lines.append(
+            f"  {self.method}, {self.iterations} iteration{'s' * (self.iterations != 1)}, {self.seconds:.3g} s"
+        )
+        return "\n".join(lines)

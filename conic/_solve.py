@@ -1,0 +1,141 @@
+"""Run a method within its limits, and let the checker decide."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from conic._checker.certificate import near_certificate
+from conic._checker.point import near_point
+from conic._result import Progress, Result, Stop, Verdict
+from conic._system import System
+from conic._verify import checked_tolerance, require_system, verify
+from conic.algorithms import Newton
+from conic.algorithms._clock import Clock, OutOfTimeError
+from conic.algorithms._problem import Event, NearMiss, Problem, Step
+from conic.cones._arguments import Array, count, frozen, number
+
+METHODS = {"auto": Newton, "newton": Newton}
+
+
+def solve(
+    system: System,
+    method: str | Newton = "auto",
+    *,
+    tolerance: float = 1e-8,
+    max_iterations: int | None = None,
+    time_limit: float | None = None,
+    callback: Callable[[Progress], object] | None = None,
+) -> Result:
+    """Decide `system`: find a point or a certificate that there is none, and check it.
+
+    Args:
+        system: what to decide.
+        method: "auto", "newton", or a settings object such as `conic.algorithms.Newton()`.
+        tolerance: bounds each row's residual relative to ‖aᵢ‖∞ + |bᵢ|. It is also how near the data
+            must be to both answers for the verdict "borderline".
+        max_iterations: the most iterations to run; by default, until precision is spent.
+        time_limit: the most seconds to run.
+        callback: called with a `Progress` after each iteration. Returning True stops the run.
+
+    Ctrl-C raises `KeyboardInterrupt` as usual.
+    """
+    require_system(system)
+    if isinstance(method, str) and method in METHODS:
+        method = METHODS[method]()
+    if not isinstance(method, Newton):
+        raise ValueError(f"unknown method {method!r}; choose {' or '.join(map(repr, METHODS))}")
+    if callback is not None and not callable(callback):
+        raise TypeError(f"callback must be a function, not {type(callback).__name__}")
+    if time_limit is not None and number(time_limit, "time_limit") < 0:
+        raise ValueError(f"time_limit must not be negative, but it is {time_limit}")
+    limit = math.inf if max_iterations is None else count(max_iterations, "max_iterations")
+    clock = Clock(math.inf if time_limit is None else time_limit)
+    return _Run(system, method, checked_tolerance(tolerance), clock, callback).until(limit)
+
+
+@dataclass
+class _Run:
+    system: System
+    method: Newton
+    tolerance: float
+    clock: Clock
+    callback: Callable[[Progress], object] | None
+    iterations: int = 0
+    step: Step | None = None
+
+    def until(self, limit: float) -> Result:
+        system = self.system
+        events = self.method._events(Problem(system.A, system.b, *system._layouts), self.clock)
+        while True:
+            try:
+                with np.errstate(all="ignore"):  # Methods notice their own overflows.
+                    outcome = self._advance(events)
+            except OutOfTimeError:
+                return self._result(Verdict.UNKNOWN, Stop.TIME_LIMIT)
+            stopped = self.step and self.callback and self.callback(self._progress(self.step))
+            if isinstance(outcome, Result):
+                return outcome
+            if stopped:
+                return self._result(Verdict.UNKNOWN, Stop.INTERRUPTED)
+            if self.iterations >= limit:
+                return self._result(Verdict.UNKNOWN, Stop.ITERATION_LIMIT)
+            self.iterations, self.step = self.iterations + 1, outcome
+
+    def _progress(self, step: Step) -> Progress:
+        return Progress(iteration=self.iterations, seconds=self.clock.elapsed, gap=step.gap)
+
+    def _advance(self, events: Iterator[Event]) -> Result | Step:
+        """Run the method to the start of its next iteration, or to the end."""
+        while True:
+            self.clock.tick()
+            event = next(events)
+            if isinstance(event, Step):
+                return event
+            if isinstance(event, NearMiss):
+                return self._near_miss(event)
+            answer = _as_answer(event.vector, event.is_point)
+            check = verify(self.system, tolerance=self.tolerance, **answer)
+            if check.ok and (check._firm or event.settled):
+                verdict = Verdict.FEASIBLE if event.is_point else Verdict.INFEASIBLE
+                return self._result(verdict, Stop.DECIDED, check=check, **answer)
+
+    def _near_miss(self, miss: NearMiss) -> Result:
+        to_point, x = _nearest(near_point, self.system, miss.points)
+        to_certificate, s = _nearest(near_certificate, self.system, miss.certificates)
+        if max(to_point, to_certificate) > self.tolerance:
+            return self._result(Verdict.UNKNOWN, Stop.PRECISION)
+        answer = _as_answer(x, True) if to_point <= to_certificate else _as_answer(s, False)
+        check = verify(self.system, tolerance=self.tolerance, **answer)
+        return self._result(Verdict.BORDERLINE, Stop.PRECISION, check=check, **answer)
+
+    def _result(self, verdict: Verdict, stop: Stop, **evidence: Any) -> Result:
+        return Result(
+            verdict=verdict,
+            stop=stop,
+            method=self.method._name,
+            iterations=self.iterations,
+            rescalings=self.step.rescalings if self.step else 0,
+            seconds=self.clock.elapsed,
+            **evidence,
+        )
+
+
+def _as_answer(vector: Array, is_point: bool) -> dict[str, Any]:
+    """The vector under its name. A certificate's largest entry is brought into [1, 2) without rounding."""
+    if is_point:
+        return {"x": frozen(vector + 0.0)}
+    return {"s": frozen(np.ldexp(vector, 1 - np.frexp(np.abs(vector).max(initial=0))[1]) + 0.0)}
+
+
+def _nearest(
+    measure: Callable[[System, Array], float], system: System, vectors: list[Array]
+) -> tuple[float, Array]:
+    distances = ((measure(system, vector), vector) for vector in vectors if np.isfinite(vector).all())
+    return min(
+        (pair for pair in distances if pair[0] >= 0),
+        key=lambda pair: pair[0],
+        default=(math.inf, np.zeros(0)),
+    )

@@ -1,0 +1,64 @@
+"""Check anyone's answer."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from conic import _inputs
+from conic._checker.certificate import check_certificate
+from conic._checker.point import check_point
+from conic._checker.report import Check
+from conic._result import Result
+from conic._system import System
+from conic.cones._arguments import number
+
+
+def verify(
+    system: System,
+    result: Result | None = None,
+    *,
+    x: ArrayLike | None = None,
+    s: ArrayLike | None = None,
+    tolerance: float = 1e-8,
+) -> Check:
+    """Check a `Result`, a point `x` or a certificate `s` against the system's own data.
+
+    A point passes if it is in the cone and either meets each row to round-off, or is deep enough
+    to absorb its residual. `tolerance` bounds each row's residual relative to ‖aᵢ‖∞ + |bᵢ|.
+    A certificate must hold to round-off whatever the tolerance.
+    """
+    require_system(system)
+    tolerance = checked_tolerance(tolerance)
+    if sum(answer is not None for answer in (result, x, s)) != 1:
+        raise ValueError("give exactly one of result, x and s")
+    if result is not None:
+        if not isinstance(result, Result):
+            raise TypeError(
+                f"result must be a Result, not {type(result).__name__}; pass a vector as x= or s="
+            )
+        x, s = result.x, result.s
+    m, n = system.shape
+    if x is not None:
+        vector = _inputs.vector(x, "x", n, f"the system has {n} variables", finite=False)
+    elif s is not None:
+        vector = _inputs.vector(s, "s", m, f"the system has {m} rows", finite=False)
+    else:
+        return Check(ok=False, reason="the result holds no point and no certificate")
+    if not np.isfinite(vector).all():
+        return Check(ok=False, reason=f"{'s' if x is None else 'x'} has an entry that is NaN or infinite")
+    with np.errstate(all="ignore"):
+        return check_certificate(system, vector) if x is None else check_point(system, vector, tolerance)
+
+
+def require_system(system: Any) -> None:
+    if not isinstance(system, System):
+        raise TypeError(
+            f"expected a System, not {type(system).__name__}; make one with System(A, b) or read(path)"
+        )
+
+
+def checked_tolerance(tolerance: Any) -> float:
+    if not 0 < number(tolerance, "tolerance") < 1:
+        raise ValueError(f"tolerance must lie between 0 and 1, not {tolerance}")
+    return float(tolerance)
