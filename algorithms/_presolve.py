@@ -169,7 +169,7 @@ class Reduction:
 
     def _account_for_bounds(self, s: Array) -> Array:
         """Given s that refutes every x within the bounds, add multiples of the rows that gave them."""
-        transposed = self._problem.A.T if self._history else None
+        transposed = self._problem.A.T
         for lower, upper in reversed(self._history):
             slope = transposed @ s
             row, column, value = Entries.join(

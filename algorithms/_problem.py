@@ -23,11 +23,13 @@ class Candidate:
 
     A weakly infeasible system has points that miss it by less than round-off. So a candidate may
     touch the boundary of a curved block only if the method saw its face `settled`.
+    A `rough` one is known to miss some row by more than round-off.
     """
 
     vector: Array
     is_point: bool
     settled: bool = False
+    rough: bool = False
 
 
 @dataclass(frozen=True)

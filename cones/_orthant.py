@@ -1,7 +1,6 @@
 """The nonnegative orthant."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,7 +22,6 @@ class Orthant(SpectralCone):
     def __post_init__(self) -> None:
         self.__dict__.update(dim=count(self.n, "n"), _rank=self.n, p=exponent(self.p))
 
-    @cached_property
     def _identity(self) -> Array:
         return np.ones(self.dim)
 

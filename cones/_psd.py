@@ -1,7 +1,6 @@
 """The cone of positive semidefinite matrices."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -50,12 +49,11 @@ class PSD(SpectralCone):
         vector = np.atleast_1d(real_array(x, "x"))
         return packing(order_of(vector.shape[-1])).unpack(vector)
 
-    @cached_property
     def _identity(self) -> Array:
         return self.pack(np.eye(self.k))
 
     def _eigenvalues(self, x: Array) -> Array:
-        return np.linalg.eigvalsh(self.unpack(x))
+        return linalg.eigvalsh(self.unpack(x), check_finite=False)
 
     def minimize(self, c: ArrayLike) -> Array:
         _, least = linalg.eigh(self.unpack(self._vector(c)), subset_by_index=(0, 0))

@@ -15,7 +15,9 @@ class SpectralCone(Cone):
 
     p: float
     _rank: int
-    _identity: Array
+
+    @abstractmethod
+    def _identity(self) -> Array: ...
 
     @abstractmethod
     def _eigenvalues(self, x: Array) -> Array: ...
@@ -30,11 +32,11 @@ class SpectralCone(Cone):
 
     @cached_property
     def linearization(self) -> Array:  # type: ignore[override]
-        return frozen(self.linearity * self._identity)
+        return frozen(self.linearity * self._identity())
 
     @cached_property
     def center(self) -> Array:  # type: ignore[override]
-        return frozen(self.width * self._identity)
+        return frozen(self.width * self._identity())
 
     def norm(self, x: ArrayLike) -> float:
         return lp_norm(self._eigenvalues(self._vector(x)), self.p)

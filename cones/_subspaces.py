@@ -24,7 +24,7 @@ class _Subspace(Cone):
     def _refuse(self) -> NoReturn:
         raise NotRegularError(f"{self!r} is not a regular cone: it has no width, linearity or section")
 
-    linearity = linearization = width = center = property(_refuse)  # type: ignore[assignment]
+    linearity = linearization = width = center = property(_refuse)
 
     def norm(self, x: ArrayLike) -> float:
         return lp_norm(self._vector(x), 1)
@@ -36,6 +36,7 @@ class _Subspace(Cone):
         return f"{type(self).__name__}({self.dim})"
 
 
+@dataclass(frozen=True, repr=False)
 class Free(_Subspace):
     """All vectors of n entries, in the ℓ1 norm: free variables, or rows that always hold."""
 
@@ -46,6 +47,7 @@ class Free(_Subspace):
         return math.inf
 
 
+@dataclass(frozen=True, repr=False)
 class Zero(_Subspace):
     """The zero vector of n entries, in the ℓ1 norm: equations, or variables fixed at 0."""
 

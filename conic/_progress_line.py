@@ -1,5 +1,6 @@
 """A line on the terminal that shows a long run is alive."""
 
+import os
 import sys
 import threading
 from collections.abc import Callable, Iterator
@@ -17,7 +18,11 @@ def progress_line(status: Callable[[], str]) -> Iterator[None]:
         return
     from tqdm import tqdm  # Only terminals pay for the import.
 
-    line = tqdm(bar_format="{desc} [{elapsed}]", delay=_DELAY, leave=False, miniters=0, file=sys.stderr)
+    # Some terminals report a size of zero, at which tqdm would draw nothing.
+    width = os.get_terminal_size(sys.stderr.fileno()).columns or 80
+    line = tqdm(
+        bar_format="{desc} [{elapsed}]", delay=_DELAY, leave=False, miniters=0, ncols=width - 1, nrows=24
+    )
     finished = threading.Event()
 
     # A thread draws the line, since reading a file or one iteration can take many seconds.

@@ -87,16 +87,14 @@ class Result:
         else:
             summary = _ADVICE[self.stop]
         lines = [f"{self.verdict}: {summary}"]
+        note = " (the nearest miss)" if self.verdict is Verdict.BORDERLINE else ""
         for name, vector in (("x", self.x), ("s", self.s)):
             if vector is not None:
                 shown = np.array2string(vector, 200, threshold=8, formatter={"float_kind": "{:.6g}".format})
-                lines.append(
-                    f"  {name} = {shown}" + " (the nearest miss)" * (self.verdict is Verdict.BORDERLINE)
-                )
-        if self.check:
+                lines.append(f"  {name} = {shown}{note}")
+        if self.check is not None and self.stop is Stop.DECIDED:
             margin = "" if self.check.margin is None else f", margin {self.check.margin:.2g}"
             lines.append(f"  residual {self.check.residual:.2g}{margin}")
-        lines.append(
-            f"  {self.method}, {self.iterations} iteration{'s' * (self.iterations != 1)}, {self.seconds:.3g} s"
-        )
+        plural = "s" * (self.iterations != 1)
+        lines.append(f"  {self.method}, {self.iterations} iteration{plural}, {self.seconds:.3g} s")
         return "\n".join(lines)

@@ -1,5 +1,5 @@
 * A day's plan for a bakery: how many loaves, cakes and trays of buns to bake.
-* The best profit is 730, so --cutoff 700 is feasible and --cutoff 800 is not.
+* The best profit is 740, so --cutoff 700 is feasible and --cutoff 800 is not.
 NAME          BAKERY
 OBJSENSE
     MAX

@@ -110,10 +110,9 @@ def _add_outer_products(N: Array, B: Array, d: Array, clock: Clock) -> None:
 
 def _add_blocks(N: Array, rows: Indices, products: Array) -> None:
     """Add a stack of symmetric matrices at their rows. Padding is zero, so it may land anywhere."""
-    if len(rows) == 1:
-        if rows.size == len(N) and rows.min() == 0:
-            order = rows[0].argsort()
-            N += products[0].take(order, axis=0).take(order, axis=1)
-            return
+    if rows.shape == (1, len(N)) and rows.min() == 0:
+        order = rows[0].argsort()
+        N += products[0].take(order, axis=0).take(order, axis=1)
+        return
     rows = np.maximum(rows, 0)
     np.add.at(N.reshape(-1), (rows[:, :, None] * len(N) + rows[:, None, :]).ravel(), products.ravel())

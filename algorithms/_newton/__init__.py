@@ -45,6 +45,11 @@ class Newton:
             yield Candidate(reduction.point(np.zeros(reduction.upper.size)), is_point=True, settled=True)
         clock.tick()
         for event in Iteration(formulate(reduction), clock).run():
-            yield event
-            if isinstance(event, Candidate) and (repaired := repair(problem, event, clock)):
-                yield repaired
+            if not isinstance(event, Candidate):
+                yield event
+            elif event.rough:
+                yield repair(problem, event, clock) or event
+            else:
+                yield event
+                if repaired := repair(problem, event, clock):
+                    yield repaired

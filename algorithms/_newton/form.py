@@ -54,8 +54,8 @@ def formulate(reduction: Reduction) -> Form:
     m, n = reduction.rows.kind.size, reduction.variables.kind.size
     # Columns that are free in M cost accuracy, so they count against their arrangement.
     free, equations = (
-        np.count_nonzero(reduction.variables.kind == FREE),
-        np.count_nonzero(reduction.rows.kind == ZERO),
+        reduction.variables.where(FREE).size,
+        reduction.rows.where(ZERO).size,
     )
     if m == 0 or n + min(equations, n) / 2 < m + min(free, m) / 2:
         return RangeForm(reduction)

@@ -14,6 +14,7 @@ from .projection import Projector, Split
 
 _NEAR = 0.1  # A face is tried once no eigenvalue is further outside than this.
 _SETTLED = 0.01
+_ROUGH, _REPAIRABLE = 5e-13, 1e-7
 
 
 class Trend:
@@ -88,9 +89,11 @@ class Lookout:
         return gone[first] | gone[second]
 
     def _null(self, u: Array, zero: Mask | None = None, settled: bool = False) -> Iterator[Candidate]:
-        if (polished := polish_null(self._form, self._projector, u, zero)) is not None:
-            yield Candidate(self._form.from_null(polished), self._form.points_are_null, settled)
+        u, error = polish_null(self._form, self._projector, u, zero)
+        if error < _REPAIRABLE:
+            yield Candidate(self._form.from_null(u), self._form.points_are_null, settled, error > _ROUGH)
 
     def _range(self, y: Array, zero: Mask | None = None, settled: bool = False) -> Iterator[Candidate]:
-        if (polished := polish_range(self._form, self._projector, y, zero)) is not None:
-            yield Candidate(self._form.from_range(polished), not self._form.points_are_null, settled)
+        y, error = polish_range(self._form, self._projector, y, zero)
+        if error < _REPAIRABLE:
+            yield Candidate(self._form.from_range(y), not self._form.points_are_null, settled, error > _ROUGH)

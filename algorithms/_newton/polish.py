@@ -13,7 +13,6 @@ from .form import Form
 from .projection import Projector
 
 _PASSES = 8
-_WORTH_REPAIR = 1e-7
 
 
 class _Watch:
@@ -33,8 +32,8 @@ class _Watch:
         return self.error <= self._goal or stalled or len(self._norms) > _PASSES
 
 
-def polish_null(form: Form, projector: Projector, u: Array, zero: Mask | None) -> Array | None:
-    """A solution of Mu = 0 near u that vanishes on `zero`, or None."""
+def polish_null(form: Form, projector: Projector, u: Array, zero: Mask | None) -> tuple[Array, float]:
+    """A solution of Mu = 0 near u that vanishes on `zero`, and its relative error."""
     M, W, orthant = form.M, projector.scaling, form.segments.orthant
     zero = np.zeros(u.size, dtype=bool) if zero is None else zero
     u = np.where(zero, 0.0, u)
@@ -46,21 +45,21 @@ def polish_null(form: Form, projector: Projector, u: Array, zero: Mask | None) -
         if watch.is_done(
             residual, M.absolute.dot(np.abs(u)), (residual * projector.row_scale).max(), changed
         ):
-            return u if watch.error < _WORTH_REPAIR else None
+            return u, watch.error
         step = W.apply(W.adjoint(M.transposed_dot(projector.solve(r))))
         u -= step - step[form.pivot] * u  # Moving along u too keeps the pivot at 1.
         noise = 2 * np.abs(u) < np.abs(step)
         noise[orthant] |= u[orthant] < 0
         changed, zero = bool((noise & ~zero).any()), zero | noise
         u[zero] = 0
-    return None
+    return u, np.inf
 
 
-def polish_range(form: Form, projector: Projector, y: Array, zero: Mask | None) -> Array | None:
-    """Multipliers near y for which Mᵀy vanishes on `zero` and on the free columns, or None."""
+def polish_range(form: Form, projector: Projector, y: Array, zero: Mask | None) -> tuple[Array, float]:
+    """Multipliers near y for which Mᵀy vanishes on `zero` and on the free columns, and their error."""
     M, W, orthant, free = form.M, projector.scaling, form.segments.orthant, form.segments.free
     if zero is None and not free.stop and not form.points_are_null:
-        return y
+        return y, 0.0
     zero = np.zeros(M.shape[1], dtype=bool) if zero is None else zero.copy()
     zero[free] = True
     lone_row, lone_column = M.lone_entries
@@ -76,9 +75,9 @@ def polish_range(form: Form, projector: Projector, y: Array, zero: Mask | None) 
         residual[orthant] = np.maximum(-wrong[orthant], 0)
         scaled = W.adjoint(wrong)
         if watch.is_done(residual, M.absolute.transposed_dot(np.abs(y)), np.abs(scaled).max(), changed):
-            return y if watch.error < _WORTH_REPAIR and z[form.pivot] > 0 else None
+            return y, watch.error if z[form.pivot] > 0 else np.inf
         step = projector.solve(M.dot(W.apply(scaled)))
         y = y - step
         noise = 2 * np.abs(y) < np.abs(step)
         changed, dead = bool((noise & ~dead).any()), dead | noise
-    return None
+    return y, np.inf

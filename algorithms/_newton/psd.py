@@ -55,7 +55,7 @@ class PSDScaling:
         relative = self._blocks.unpack(v)
         relative *= self._inverse_root[:, None, :]
         relative *= self._inverse_root[:, :, None]
-        return np.linalg.eigvalsh(relative).ravel()
+        return np.linalg.eigvalsh(relative).astype(np.float64, copy=False).ravel()
 
     def is_interior(self, v: Array) -> bool:
         if not v[self._blocks.diagonal].min() > 0:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from conic.algorithms._linalg.matrix import sums
-from conic.cones._arguments import Array
+from conic.cones._arguments import Array, Indices
 
 from .algebra import Algebra
 from .form import Form
@@ -41,11 +41,11 @@ def natural_sizes(form: Form, algebra: Algebra) -> Array:
     return sizes
 
 
-def _ratio(counts: Array, totals: Array) -> Array:
+def _ratio(counts: Indices, totals: Array) -> Array:
     return np.where(totals > 0, counts / totals, 1.0)
 
 
-def _shared(sizes: Array, counts: Array, algebra: Algebra) -> Array:
+def _shared(sizes: Array, counts: Indices, algebra: Algebra) -> Array:
     """Give each curved block one size, the geometric mean over its columns that are not empty."""
     for span, blocks in algebra.curved:
         used = counts[span] > 0

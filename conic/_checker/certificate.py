@@ -7,7 +7,7 @@ from conic.cones._arguments import Array
 
 from .membership import admitted, breach, distance
 from .products import Rows
-from .report import ROUND_OFF, Check, label
+from .report import ROUND_OFF, Check, place
 
 
 def check_certificate(system: System, s: Array) -> Check:
@@ -15,11 +15,8 @@ def check_certificate(system: System, s: Array) -> Check:
     # A certificate has no scale. A power of two brings it into range without rounding.
     member = admitted(rows, np.ldexp(s, -np.frexp(np.abs(s).max(initial=0))[1]), ROUND_OFF)
     if isinstance(member, int):
-        where = "the block that starts at " if rows.curved[member] else ""
-        return Check(
-            ok=False,
-            reason=f"s is outside the dual of the rows' cone in {where}{label('row', member, system.row_names)}",
-        )
+        where = place(rows, member, "row", system.row_names)
+        return Check(ok=False, reason=f"s is outside the dual of the rows' cone at {where}")
     s = member[0]
     image, size = system.A.T @ s, Rows(system.A).absolute.T @ np.abs(s)
     gap, gap_size = -float((system.b * s).sum()), float(np.abs(system.b * s).sum())
@@ -30,10 +27,10 @@ def check_certificate(system: System, s: Array) -> Check:
         reason = "bᵀs is not negative" + " by more than round-off" * (margin > 0)
         return Check(ok=False, reason=reason, margin=margin)
     column = breach(variables, image, ROUND_OFF * size)
-    reason = "s is in the dual cone, Aᵀs is in its cone to round-off, and bᵀs is negative"
+    reason = "s is a certificate: s and Aᵀs are in the dual cones, and bᵀs is negative"
     if column is not None:
-        where = "the block that starts at " if variables.curved[column] else ""
-        reason = f"Aᵀs is outside the dual cone in {where}{label('variable', column, system.variable_names)}"
+        where = place(variables, column, "variable", system.variable_names)
+        reason = f"Aᵀs is outside the dual cone at {where}"
     return Check(ok=column is None, reason=reason, residual=distance(variables, image, size), margin=margin)
 
 

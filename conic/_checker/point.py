@@ -8,15 +8,19 @@ import numpy as np
 
 from conic._system import System
 from conic.cones._arguments import Array
-from conic.cones._layout import ORTHANT, ZERO
+from conic.cones._layout import ORTHANT, ZERO, Layout
 
 from .correction import correction
-from .membership import EPSILON, admitted, breach, curved_depth, distance, flat_excess, reach
+from .membership import EPSILON, admitted, breach, curved_depth, diagonal, distance, flat_excess, reach
 from .products import Rows
-from .report import ROUND_OFF, Check, label
+from .report import ROUND_OFF, Check, place
 
-# A curved block this much deeper than the residual absorbs it, unless the rows are this ill-conditioned.
+# A curved block this much deeper than a step that is the size of the residual will absorb that
+# residual, unless the rows are this close to dependent.
 _AMPLE = 1e6
+
+_MEETS = "x is in the cone and meets every row to round-off"
+_ABSORBS = "x is deep enough to absorb its residual, so a solution lies next to it"
 
 
 @dataclass
@@ -29,6 +33,7 @@ class _Fit:
     slack: Array
     error: Array
     size: Array
+    largest: Array
     bound: Array
 
     @cached_property
@@ -51,72 +56,76 @@ class _Fit:
         allowance[(rows.kind == ORTHANT) & (self.slack >= self.error)] = 0
         return breach(rows, self.slack, allowance)
 
-    def is_ample(self) -> bool:
+    def is_ample(self, doubt: Array) -> bool:
+        """Whether the curved blocks are far deeper than the residual, which is known to within `doubt`.
+
+        A weakly infeasible system has points that meet its rows to round-off, but none that is ample.
+        """
         variables, rows = self.system._layouts
         if variables.is_flat and rows.is_flat:
             return True
+        if not min(self.depth, self.slack_depth) > 0:
+            return False
         tight = (rows.kind == ZERO) | ((rows.kind == ORTHANT) & (self.slack < self.error))
-        residual = (EPSILON + np.abs(self.slack) / self.size).max(initial=0, where=tight & (self.size > 0))
-        return min(self.depth, self.slack_depth) > _AMPLE * residual
+        step = ((np.abs(self.slack) + doubt) / self.largest).max(initial=0, where=tight & (self.largest > 0))
+        gain = self.largest.max(initial=0, where=rows.curved)
+        return bool(
+            self.depth * _least_diagonal(variables, self.x) > _AMPLE * step
+            and self.slack_depth * _least_diagonal(rows, self.slack) > _AMPLE * step * gain
+        )
+
+
+def _least_diagonal(layout: Layout, v: Array) -> float:
+    entries = v[diagonal(layout)]
+    return float(entries.min(initial=np.inf, where=entries > 0))
 
 
 def check_point(system: System, x: Array, tolerance: float) -> Check:
     variables, rows = system._layouts
     member = admitted(variables, x, ROUND_OFF)
     if isinstance(member, int):
-        where = "the block that starts at " if variables.curved[member] else ""
-        return Check(
-            ok=False,
-            reason=f"x is outside its cone in {where}{label('variable', member, system.variable_names)}",
-        )
+        where = place(variables, member, "variable", system.variable_names)
+        return Check(ok=False, reason=f"x is outside its cone at {where}")
     x, depth = member
     A, b = Rows(system.A), system.b
     size, scale = A.absolute @ np.abs(x) + np.abs(b), A.largest + np.abs(b)
     if not size.max(initial=0) < 1e290:
         return Check(ok=False, reason="the terms of Ax are too large to check in double precision")
     bound = tolerance * scale
-    fit = _Fit(system, x, depth, *A.slack(b, x, size, bound / 2), size, bound)
+    fit = _Fit(system, x, depth, *A.slack(b, x, size, bound / 2), size, A.largest, bound)
     row = fit.breach()
-    if row is None and fit.is_ample():
-        residual = (flat_excess(rows, fit.slack) / scale).max(initial=0, where=scale > 0)
-        return Check(
-            ok=True, reason="x is in the cone and meets every row to round-off", residual=float(residual)
-        )
+    if row is None and fit.is_ample(EPSILON * size):
+        residual = float((flat_excess(rows, fit.slack) / scale).max(initial=0, where=scale > 0))
+        return Check(ok=True, reason=_MEETS, residual=residual)
 
     residual = distance(rows, fit.slack, scale)
     # On a face nothing but its size excuses x. Inside, it may also be off by the tolerance.
-    interior = depth > 0 and bool((x[variables.kind == ORTHANT] > 0).all())
+    interior = bool((x[variables.kind == ORTHANT] > 0).all())
     excused = np.maximum(ROUND_OFF * size, bound if interior else 0)
-    if breach(rows, fit.slack, excused) is None and _absorbs(fit, A):
-        reason = "x is deep enough to absorb its residual, so a solution lies next to it"
-        return Check(ok=True, reason=reason, residual=residual)
+    if depth > 0 and breach(rows, fit.slack, excused) is None and _absorbs(fit, A):
+        return Check(ok=True, reason=_MEETS if row is None else _ABSORBS, residual=residual)
     if row is None:
-        reason = "x is on a face of the cone and meets every row to round-off"
-        return Check(ok=True, reason=reason, residual=residual, _firm=False)
-    name = label("row", row, system.row_names)
+        return Check(ok=True, reason=_MEETS, residual=residual, _firm=False)
+    where = place(rows, row, "row", system.row_names)
     if rows.curved[row]:
-        return Check(
-            ok=False,
-            reason=f"b − Ax is outside its cone in the block that starts at {name}",
-            residual=residual,
-        )
-    reason = f"{name} is missed by {abs(fit.slack[row]):.3g}, which is more than x can absorb"
+        return Check(ok=False, reason=f"b − Ax is outside its cone at {where}", residual=residual)
+    reason = f"{where} is missed by {abs(fit.slack[row]):.3g}, which is more than x can absorb"
     return Check(ok=False, reason=reason, residual=residual)
 
 
 def _absorbs(fit: _Fit, A: Rows) -> bool:
-    """Whether some x + d, a sum that is never rounded, is inside the curved blocks and meets the rows."""
+    """Whether some x + d, a sum that is never rounded, meets the rows and is ample."""
     system, x = fit.system, fit.x
     variables, rows = system._layouts
-    slack, error = A.slack(system.b, x, fit.size, np.zeros(fit.size.size))
+    slack, error = A.slack(system.b, x, fit.size, needed=np.zeros(fit.size.size))
     d = correction(system.A, variables, rows, x, slack, fit.size)
     member = admitted(variables, x + d, 0.0) if np.isfinite(d).all() else 0
     if isinstance(member, int):
         return False
-    slack, further = A.slack(slack, d, A.absolute @ np.abs(d) + np.abs(slack), np.zeros(slack.size))
+    error += EPSILON * (x.size * (A.absolute @ np.abs(d)) + np.abs(slack))
     size = A.absolute @ np.abs(x + d) + np.abs(system.b)
-    moved = _Fit(system, *member, slack, error + further, size, fit.bound)
-    return moved.slack_depth > 0 and moved.breach() is None
+    moved = _Fit(system, *member, slack - system.A @ d, error, size, fit.largest, fit.bound)
+    return moved.is_ample(error) and moved.breach() is None
 
 
 def near_point(system: System, x: Array) -> float:

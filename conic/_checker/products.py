@@ -78,7 +78,7 @@ def _halves(v: Array) -> tuple[Array, Array]:
 
 
 def _exact_slack(a: Array, v: Array, lengths: Indices, b: Array, size: Array) -> Array:
-    """b − Σav by rows as if in twice the precision: Dekker's product, and Rump's extraction of leading bits."""
+    """b − Σav by rows as if in twice the precision, by Dekker's product and Rump's extraction."""
     product = a * v
     (a_high, a_low), (v_high, v_low) = _halves(a), _halves(v)
     lost = a_low * v_low - (((product - a_high * v_high) - a_low * v_high) - a_high * v_low)

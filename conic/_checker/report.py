@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass, field
 
+from conic.cones._layout import Layout
+
 ROUND_OFF = 1e-12
 """A verdict is exactly true of data within this relative distance of the user's, entry by entry."""
 
@@ -24,12 +26,14 @@ class Check:
     reason: str
     residual: float = math.nan
     margin: float | None = None
-    # Whether a point passes without round-off in its favour on any curved block.
+    # Whether a point's curved blocks are far deeper than its residual could account for.
     _firm: bool = field(default=True, repr=False)
 
     def __bool__(self) -> bool:
         return self.ok
 
 
-def label(noun: str, index: int, names: tuple[str, ...] | None) -> str:
-    return f'{noun} {index} ("{names[index]}")' if names else f"{noun} {index}"
+def place(layout: Layout, index: int, noun: str, names: tuple[str, ...] | None) -> str:
+    """An entry, or the curved block that starts there, in words."""
+    entry = f'{noun} {index} ("{names[index]}")' if names else f"{noun} {index}"
+    return f"the block that starts at {entry}" if layout.curved[index] else entry

@@ -57,7 +57,8 @@ def _parse(source: Source, split: Callable[[str], list[str]], cutoff: float | No
         "RANGES": model.add_ranges,
         "BOUNDS": model.add_bound,
     } | dict.fromkeys(_CURVED_OBJECTIVES, _ignore)
-    section, seen = "NAME", set()
+    section = "NAME"
+    seen: set[str] = set()
     for model.line, line in enumerate(source.lines, 1):
         if not line or line[0] == "*" or line.isspace():
             continue

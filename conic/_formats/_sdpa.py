@@ -70,7 +70,8 @@ class _Parser:
     def _read_records(self) -> Iterator[list[str]]:
         """The fields of each line that holds data."""
         trailer = ""
-        for self.line, text in enumerate(self._source.lines, 1):
+        for number, text in enumerate(self._source.lines, 1):
+            self.line = number
             if text.startswith("*"):
                 # SCIP-SDP hides its extensions in comments: a heading, then an index on each line.
                 word = text[1:].strip().upper()

@@ -1,0 +1,85 @@
+"""Every way of solving with M H Mᵀ agrees with the matrix written out in full."""
+
+import threading
+from itertools import product
+
+import numpy as np
+import pytest
+from hypothesis import given
+
+from conic import PSD, Free, Orthant, Product, SecondOrder
+from conic.algorithms._clock import Clock, OutOfTimeError
+from conic.algorithms._linalg import stable
+from conic.algorithms._linalg.gram import Gram
+from conic.algorithms._linalg.matrix import Entries, Matrix
+from conic.algorithms._linalg.weights import Segments
+from conic.algorithms._newton.algebra import Algebra
+from conic.cones._layout import Layout
+from tests.planted import generators, interior_point
+
+
+def scaled(cone, rng):
+    segments = Segments(Layout.of(cone))
+    u, z = np.empty((2, cone.dim))
+    u[segments.position], z[segments.position] = interior_point(cone, rng), interior_point(cone, rng)
+    algebra = Algebra(segments)
+    return algebra, algebra.scaling(u, z, np.ones(segments.free.stop)), u, z
+
+
+@given(generators)
+def test_the_scaling_is_nesterov_and_todds(rng):
+    cone = Product(PSD(3), SecondOrder(4), Orthant(2), PSD(2), SecondOrder(2), PSD(3))
+    algebra, W, u, z = scaled(cone, rng)
+    assert W.apply(W.point) == pytest.approx(u)
+    assert W.adjoint(z) == pytest.approx(W.point)
+    assert W.spectrum(W.point) == pytest.approx(1)
+    v = rng.standard_normal(cone.dim)
+    reach = -1 / W.spectrum(v).min()
+    assert W.is_interior(W.point + 0.999 * reach * v)
+    assert not W.is_interior(W.point + 1.001 * reach * v)
+    assert W.correction(0, W.point, v) == pytest.approx(-v)
+    assert W.correction(1, 0 * v, v) @ W.point == pytest.approx(algebra.degree)
+
+
+CASES = {
+    "dense": (Product(Free(3), Orthant(40), SecondOrder(7), SecondOrder(3), PSD(4)), 30, 1),
+    "dense factor": (Product(Orthant(600), SecondOrder(60)), 140, 0.03),
+    "sparse factor": (Product(Orthant(900), *[SecondOrder(3)] * 50, SecondOrder(300)), 500, 0.003),
+    "batched blocks": (Product(Orthant(600), *[PSD(2), PSD(3)] * 60), 400, 0.004),
+    "large blocks": (Product(PSD(30), PSD(30)), 90, 0.005),
+}
+
+
+@pytest.mark.parametrize(
+    ("case", "way"), [*product(CASES, ["normal", "qr"]), ("dense factor", "lu"), ("sparse factor", "lu")]
+)
+def test_solvers(case, way):
+    cone, m, density = CASES[case]
+    rng = np.random.default_rng(0)
+    algebra, W, _, _ = scaled(cone, rng)
+    segments, n = algebra.segments, cone.dim
+    M = rng.standard_normal((m, n)) * (rng.random((m, n)) < density) + 3 * np.eye(m, n)
+    M[0], M[:, 1], M[2, ::9] = rng.standard_normal(n), rng.standard_normal(m), 1
+    stored = Matrix((m, n), Entries.of(M))
+    if density == 1:
+        stored = Matrix((m, n), Entries.of(0 * M), M, np.arange(n))
+    B = np.array([W.adjoint(row) for row in M])
+    r = B @ rng.standard_normal(n)
+    if way == "normal":
+        gram = Gram(stored, segments, Clock())
+        solvers = (gram.factor(W.weights, 0.0, 1e-15) for _ in range(3))
+    elif way == "qr":
+        solvers = [stable._by_qr(stored, W.adjoint, Clock())]
+    else:
+        solvers = [stable._by_lu(stored, segments, W.weights, Clock())]
+    for solve in solvers:
+        assert np.linalg.norm(B @ (B.T @ solve(r)) - r) < 1e-8 * np.linalg.norm(r)
+
+
+def test_the_clock_gives_up_on_work_that_does_not_end():
+    release = threading.Event()
+    with pytest.raises(OutOfTimeError):
+        Clock(0).watch(release.wait)
+    release.set()
+    with pytest.raises(ZeroDivisionError):
+        Clock().watch(lambda: 1 / 0)

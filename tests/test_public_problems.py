@@ -1,0 +1,180 @@
+"""Verdicts on the public collections in CONIC_DATA."""
+
+import csv
+import gzip
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import highspy
+import numpy as np
+import pytest
+from scipy import sparse
+
+from benchmarks.forms import with_bounds
+from conic import FormatError, read, solve
+from tests.planted import assert_answer
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+
+
+def listed(*folders, with_optimum=False):
+    if not os.environ.get("CONIC_DATA"):
+        return [pytest.param(None, None, None, id="no data")]
+    with Path(os.environ["CONIC_DATA"], "answers.csv").open(newline="") as table:
+        return [
+            pytest.param(row["file"], row["answer"], float(row["optimum"] or "nan"), id=row["file"])
+            for row in csv.DictReader(table)
+            if row["file"].split("/")[0] in folders
+            and (not with_optimum or (row["optimum"] and "hinf" not in row["file"]))
+        ]
+
+
+def assert_decided(system, verdict, name=""):
+    """Borderline will do only in the families whose points or certificates can have no interior."""
+    result = solve(system)
+    if not (result.verdict == "borderline" and any(family in name for family in ("gpp", "qap", "hinf"))):
+        assert_answer(system, result, verdict)
+
+
+@pytest.mark.parametrize(
+    ("file", "answer", "optimum"), listed("netlib", "kennington", "netlib-infeasible", "sdplib")
+)
+def test_verdicts(data, file, answer, optimum):
+    assert_decided(read(data / file), answer)
+
+
+@pytest.mark.parametrize(("file", "answer", "optimum"), listed("netlib", with_optimum=True))
+def test_netlib_cutoffs(data, file, answer, optimum):
+    margin = 1e-4 * (1 + abs(optimum))
+    assert_decided(read(data / file, cutoff=optimum + margin), "feasible")
+    assert_decided(read(data / file, cutoff=optimum - margin), "infeasible")
+
+
+@pytest.mark.parametrize(("file", "answer", "optimum"), listed("sdplib", with_optimum=True))
+def test_sdplib_cutoffs(data, file, answer, optimum):
+    assert_decided(read(data / file, cutoff=optimum + 0.01 * abs(optimum)), "feasible")
+    assert_decided(read(data / file, cutoff=optimum - 0.01 * abs(optimum)), "infeasible", file)
+
+
+@pytest.mark.parametrize(("file", "answer", "optimum"), listed("sdplib"))
+def test_sdplib_equality_sides(data, file, answer, optimum):
+    assert_decided(read(data / file, side="equality"), "infeasible" if "infd" in file else "feasible", file)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads the peak from /proc")
+@pytest.mark.parametrize(
+    ("file", "cutoff"), [("kennington/ken-13.mps.gz", None), ("sdplib/maxG11.dat-s.gz", 700)]
+)
+def test_large_problems_stay_under_a_gigabyte(data, file, cutoff):
+    program = f"""import conic, re
+assert conic.solve(conic.read({str(data / file)!r}, cutoff={cutoff})).verdict == "feasible"
+print(re.search(r"VmHWM:\\s*(\\d+) kB", open("/proc/self/status").read())[1])"""
+    assert int(subprocess.run([sys.executable, "-c", program], check=True, capture_output=True).stdout) < 1e6
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "blend.mps.gz",
+        "blending.mps",
+        "dD2e.mps",
+        "e226.mps",
+        "egout.mps",
+        "exmip1.mps",
+        "forplan.mps.gz",
+        "galenet.mps",
+        "gt2.mps",
+        "sctest.mps",
+        "free_integer.mps",
+        "integer_default_bounds.mps",
+        "integer_default_bounds_MI.mps",
+        "integer_default_bounds_PL.mps",
+    ],
+)
+def test_mps_corners_read_as_in_highs(data, write, name):
+    path = data / "mps-corners" / name
+    highs = highspy.Highs()
+    highs.silent()
+    highs.readModel(
+        str(write("plain.mps", gzip.decompress(path.read_bytes())) if name.endswith(".gz") else path)
+    )
+    lp, system = highs.getLp(), read(path)
+    assert system.variable_names == tuple(lp.col_names_)
+    A = sparse.csc_array(
+        (lp.a_matrix_.value_, lp.a_matrix_.index_, lp.a_matrix_.start_), (lp.num_row_, lp.num_col_)
+    )
+    A = sparse.vstack([A, sparse.eye_array(lp.num_col_)]).toarray()
+    lower, upper = np.append(lp.row_lower_, lp.col_lower_), np.append(lp.row_upper_, lp.col_upper_)
+    for a, b, origin in zip(system.A.toarray(), system.b, system.row_origin, strict=True):
+        i = origin.index + lp.num_row_ * (origin.kind in ("lower", "upper"))
+        assert np.array_equal(a, -A[i] if origin.negated else A[i])
+        assert b == pytest.approx(-lower[i] if origin.negated else upper[i])
+    implied = np.append(np.equal(lp.row_lower_, lp.row_upper_), np.equal(lp.col_lower_, 0))
+    assert system.shape[0] == np.isfinite(lower).sum() + np.isfinite(upper).sum() - implied.sum()
+
+
+@pytest.mark.parametrize(
+    ("name", "lower", "upper"),
+    [
+        ("rim_bnd.mps", [0, 1], [20, np.inf]),
+        ("stacked_data.mps", [3, 1, 0], [4, 4, 1]),
+        (
+            "qpsreader_milp.mps",
+            [0, 0, 0, -4, 0, -np.inf, -7, -8, 0, -np.inf, -11, 0, -13, 0, -np.inf, -16, -np.inf],
+            [np.inf, 1, 1, np.inf, 5, -6, 7, np.inf, 9, -10, 11, 1, np.inf, 14, -15, 16, -17],
+        ),
+    ],
+)
+def test_mps_corners_have_their_stated_bounds(data, name, lower, upper):
+    assert [bound.tolist() for bound in with_bounds(read(data / "mps-corners" / name))[3:]] == [lower, upper]
+
+
+def test_other_mps_corners(data):
+    folder = data / "mps-corners"
+    assert read(folder / "rim_rhs.mps", cutoff=0).b.tolist() == [-2, 6, -4.1]
+    assert read(folder / "silly-names.mps").variable_names == ("C0", "OBJSENSE", "RANGES", "RHS", "C1")
+    assert read(folder / "rim_rng.mps").b.tolist() == [-2, 6, 3.1, -3.9]
+    assert_decided(read(folder / "gas11.mps", cutoff=-1e6), "feasible")
+    with pytest.raises(FormatError, match="semi-continuous"):
+        read(folder / "semi-continuous.mps")
+    with pytest.raises(FormatError, match=r'warnings.mps:12: row "R11" is not in ROWS'):
+        read(folder / "warnings.mps")
+
+
+@pytest.mark.parametrize(
+    ("file", "optimum", "worse"),
+    [
+        ("mps-corners/comment.mps", -4, 1),
+        ("mps-corners/dD2e.mps", -3000, 1),
+        ("mps-corners/e226.mps", -11.6389, 1),
+        ("mps-corners/gt2.mps", 13460.233074, 1),
+        ("mps-corners/stacked_data.mps", 11.5, -1),
+        ("sdpa-corners/sdpa_example1.dat-s", -41.9, 1),
+        ("sdpa-corners/moi_example_A.dat-s", 30, 1),
+        ("sdpa-corners/moi_example_B.dat-s", 1, 1),
+        ("sdpa-corners/mcp100.dat-s", 226.1574, 1),
+    ],
+)
+def test_corners_have_their_stated_optima(data, file, optimum, worse):
+    assert_decided(read(data / file, cutoff=optimum + 0.01 * worse), "feasible")
+    assert_decided(read(data / file, cutoff=optimum - 0.01 * worse), "infeasible")
+
+
+@pytest.mark.parametrize(
+    ("name", "shape"),
+    [
+        ("scipsdp_example_small", (14, 3)),
+        ("scipsdp_example_inf", (13, 2)),
+        ("scipsdp_example_tightenmatrices", (9, 3)),
+    ],
+)
+def test_sdpa_corners_with_integers(data, name, shape):
+    with pytest.warns(UserWarning, match="integrality"):
+        assert read(data / "sdpa-corners" / f"{name}.dat-s").shape == shape
+
+
+def test_sdpa_corner_with_braces(data):
+    system = read(data / "sdpa-corners" / "moi_issue_1541.dat-s", side="equality")
+    assert (system.b.tolist(), repr(system.cone)) == ([0, -1, -2], "Product(Orthant(4), PSD(2))")
