@@ -34,10 +34,13 @@ class Candidate:
 
 @dataclass(frozen=True)
 class Step:
-    """The method will begin an iteration if it is resumed. Its `gap` falls from 1 towards 0."""
+    """The method will begin an iteration if it is resumed. Its `gap` falls from 1 towards 0.
+
+    `rescaled` says whether it has rescaled since the last step.
+    """
 
     gap: float
-    rescalings: int
+    rescaled: bool
 
 
 @dataclass(frozen=True)

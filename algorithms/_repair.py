@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from conic.cones._layout import ORTHANT, ZERO, Layout
+from conic.cones._layout import FREE, ORTHANT, ZERO, Layout
 
 from ._clock import Clock
 from ._linalg.gram import Gram
@@ -40,6 +40,7 @@ def repair(problem: Problem, candidate: Candidate, clock: Clock) -> Candidate | 
 
     row, column, value = Entries(row, column, value).take(tight[row] & (x != 0)[column])
     row, m, n, scale = (tight.cumsum() - 1)[row], b.size, x.size, np.abs(x)
+    scale[variables.kind == FREE] += np.median(scale)
     # The unknowns are the relative changes of x and of the slacks.
     of_x = Entries(row, column, value * scale[column] / size[row])
     M = Matrix((m, n + m), Entries.join(of_x, Entries(np.arange(m), n + np.arange(m), spare / size)))
@@ -54,7 +55,8 @@ def repair(problem: Problem, candidate: Candidate, clock: Clock) -> Candidate | 
             if np.abs(residual).max() < _GOOD:
                 return replace(candidate, vector=x)
             step = M.transposed_dot(solve(residual))
-            x += np.where(x != 0, scale * step[:n], 0)
+            move = np.where(x != 0, scale * step[:n], 0)
+            x += move
             spare = np.maximum(spare * (1 + step[n:]), 0)
-            x[(np.abs(x) < 1e-3 * scale) | ((variables.kind == ORTHANT) & (x < 0))] = 0
+            x[(np.abs(x) < 1e-3 * np.abs(move)) | ((variables.kind == ORTHANT) & (x < 0))] = 0
     return replace(candidate, vector=x)

@@ -30,6 +30,7 @@ def main() -> None:
         parser.error("these sets need the public problems: pass --data or set CONIC_DATA")
     # The libraries read these when they load, so they are imported only now.
     os.environ.update({f"{library}_NUM_THREADS": str(options.threads) for library in _THREAD_SETTINGS})
+    os.environ["NUMBA_THREADING_LAYER"] = "workqueue"  # The one that survives a fork.
     from . import cases, measure, report
     from .solvers import SOLVERS
 

@@ -36,10 +36,12 @@ def violation(system: conic.System, x: Array) -> float:
     largest = abs(system.A).max(axis=1)
     scale = (largest if isinstance(largest, np.ndarray) else largest.toarray().ravel()) + np.abs(system.b)
     scale[scale == 0] = scale.min(initial=1, where=scale > 0)
+    # Extended precision, so that the judge's own round-off does not fail a large point.
+    slack = (system.b - system.A @ x.astype(np.longdouble)).astype(float)
     worst = 0.0
     for cone, vector, sizes in (
         (system.cone, x, np.ones(x.size)),
-        (system.rows, system.b - system.A @ x, scale),
+        (system.rows, slack, scale),
     ):
         start = 0
         for block in cone._blocks:

@@ -179,7 +179,9 @@ def _qics(case: Case, threads: int) -> Attempts:
             info["sol_status"].endswith("optimal"), info["sol_status"].endswith("dinfeas"), -info["y_opt"]
         )
 
-    yield primal if e else dual
+    if not e:
+        yield dual
+    yield primal
 
 
 def _nnls(case: Case, threads: int) -> Attempts:

@@ -64,6 +64,7 @@ class _Run:
     clock: Clock
     callback: Callable[[Progress], object] | None
     iterations: int = 0
+    rescalings: int = 0
     step: Step | None = None
 
     def until(self, limit: float) -> Result:
@@ -83,6 +84,7 @@ class _Run:
             if self.iterations >= limit:
                 return self._result(Verdict.UNKNOWN, Stop.ITERATION_LIMIT)
             self.iterations, self.step = self.iterations + 1, outcome
+            self.rescalings += outcome.rescaled
 
     def _progress(self, step: Step) -> Progress:
         return Progress(iteration=self.iterations, seconds=self.clock.elapsed, gap=step.gap)
@@ -117,7 +119,7 @@ class _Run:
             stop=stop,
             method=self.method._name,
             iterations=self.iterations,
-            rescalings=self.step.rescalings if self.step else 0,
+            rescalings=self.rescalings,
             seconds=self.clock.elapsed,
             **evidence,
         )

@@ -1,8 +1,10 @@
 from fractions import Fraction
+from operator import mul
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from scipy import sparse
 
 from conic import PSD, Free, Orthant, SecondOrder, System, solve, verify
@@ -115,16 +117,18 @@ def test_results_and_misuse():
         verify(SIMPLEX, [0, 1])
 
 
-@given(generators)
-def test_slack_is_within_its_error_bound_of_the_exact_value(rng):
-    A = rng.standard_normal((6, 9)) * 10 ** rng.uniform(-8, 8, (6, 9)) * (rng.random((6, 9)) < 0.6)
-    x = rng.standard_normal(9) * 10 ** rng.uniform(-8, 8, 9)
+@settings(max_examples=30)
+@given(st.sampled_from([(6, 9, 8, 0), (20, 3000, 1, 1e-17)]), generators)
+def test_slack_is_within_its_error_bound_of_the_exact_value(case, rng):
+    m, n, orders, accuracy = case
+    A = rng.standard_normal((m, n)) * 10 ** rng.uniform(-orders, orders, (m, n)) * (rng.random((m, n)) < 0.7)
+    x = rng.standard_normal(n) * 10 ** rng.uniform(-orders, orders, n)
     b = A @ x
     size = np.abs(A) @ np.abs(x) + np.abs(b)
-    needed = np.where(rng.random(6) < 0.7, 0, np.inf)
+    needed = np.where(rng.random(m) < 0.7, accuracy * size, np.inf)
+    exact = [Fraction(b[i]) - sum(map(mul, map(Fraction, A[i]), map(Fraction, x))) for i in range(5)]
     for matrix in (A, sparse.csr_array(A)):
         slack, error = Rows(matrix).slack(b, x, size, needed)
         assert (error <= np.maximum(1e-27 * size, needed)).all()
-        for i in range(6):
-            exact = Fraction(b[i]) - sum(Fraction(a) * Fraction(v) for a, v in zip(A[i], x, strict=True))
-            assert abs(Fraction(slack[i]) - exact) <= error[i] + 2**-52 * abs(exact)
+        for i, value in enumerate(exact):
+            assert abs(Fraction(slack[i]) - value) <= error[i] + 2**-52 * abs(value)

@@ -76,6 +76,16 @@ def test_the_verdict_survives_scaling_permuting_and_repeating(case, rng):
     assert_answer(changed, solve(changed), verdict)
 
 
+@pytest.mark.parametrize("feasible", [True, False])
+@pytest.mark.parametrize("dependent", [True, False])
+@pytest.mark.parametrize("seed", range(5))
+def test_nearly_square_systems_without_interior(feasible, dependent, seed):
+    system = degenerate_program(70, 100, feasible, np.random.default_rng(seed), density=1)
+    if not dependent:
+        system = System(system.A[:-1], system.b[:-1])
+    assert_answer(system, solve(system), "feasible" if feasible else "infeasible")
+
+
 @given(st.integers(3, 25), st.integers(2, 40), st.booleans(), generators)
 def test_linear_systems_without_interior(m, n, feasible, rng):
     system = degenerate_program(m, n, feasible, rng)
@@ -136,6 +146,7 @@ def test_a_weakly_infeasible_system_is_never_feasible(k, rng):
 
 SHAPES = {
     "dense": (Orthant(150), Zero(60), 1),
+    "nearly square": (Product(Orthant(90), Free(10)), Zero(80), 1),
     "tall": (Free(20), Orthant(400), 1),
     "dense mixed": (
         Product(Free(5), SecondOrder(30), PSD(8), Orthant(20)),

@@ -131,7 +131,7 @@ class Matrix:
     def dot(self, u: Array) -> Array:
         row, column, value = self.entries
         result = sums(row, value * u[column], self.shape[0]) if self._is_small else self._by_rows @ u
-        if self.dense is not None:
+        if self.dense is not None and self.dense.size:
             # NumPy and SciPy each ship a BLAS, whose threads fight if the two take turns.
             result[: len(self.dense)] += blas.dgemv(1.0, self.dense.T, u[self.dense_columns], trans=1)
         return result
@@ -148,6 +148,6 @@ class Matrix:
     def transposed_dot(self, y: Array) -> Array:
         row, column, value = self.entries
         result = sums(column, value * y[row], self.shape[1]) if self._is_small else self._by_columns @ y
-        if self.dense is not None:
+        if self.dense is not None and self.dense.size:
             result[self.dense_columns] += blas.dgemv(1.0, self.dense.T, y[: len(self.dense)])
         return result

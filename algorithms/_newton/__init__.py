@@ -7,8 +7,9 @@ from typing import ClassVar
 import numpy as np
 
 from conic.algorithms._clock import Clock
-from conic.algorithms._presolve import Reduction
-from conic.algorithms._problem import Candidate, Event, Problem
+from conic.algorithms._elimination import eliminated
+from conic.algorithms._presolve import Reduced, presolve
+from conic.algorithms._problem import Candidate, Event, NearMiss, Problem
 from conic.algorithms._repair import repair
 
 from .form import formulate
@@ -24,7 +25,8 @@ class Newton:
     interior-point step and projects again.
 
     Attributes:
-        presolve: whether to turn rows into bounds and drop what the bounds settle.
+        presolve: whether to simplify first: turn rows into bounds, drop what the bounds settle, and
+            eliminate dense equations where they leave few variables.
     """
 
     presolve: bool = True
@@ -37,19 +39,26 @@ class Newton:
 
     def _events(self, problem: Problem, clock: Clock) -> Iterator[Event]:
         """The run. It is resumed after a candidate only if the checker refused that one."""
-        reduction = Reduction(problem, tighten=self.presolve)
-        if reduction.refutation is not None:
-            yield Candidate(reduction.refutation, is_point=False)
-            reduction = Reduction(problem, tighten=False)
-        if reduction.holds_at_origin():
-            yield Candidate(reduction.point(np.zeros(reduction.upper.size)), is_point=True, settled=True)
+        reduced = presolve(problem, tighten=self.presolve)
+        while not isinstance(reduced, Reduced):
+            yield Candidate(reduced, is_point=False)
+            reduced = presolve(problem, tighten=False)
+        if reduced.holds_at_origin():
+            yield Candidate(reduced.point(np.zeros(reduced.upper.size)), is_point=True, settled=True)
         clock.tick()
-        for event in Iteration(formulate(reduction), clock).run():
-            if not isinstance(event, Candidate):
-                yield event
-            elif event.rough:
-                yield repair(problem, event, clock) or event
-            else:
-                yield event
-                if repaired := repair(problem, event, clock):
-                    yield repaired
+        if self.presolve and (smaller := eliminated(reduced)):
+            # Elimination blurs exact zeros, which a system with no interior may depend on.
+            yield from (event for event in _run(problem, smaller, clock) if not isinstance(event, NearMiss))
+        yield from _run(problem, reduced, clock)
+
+
+def _run(problem: Problem, reduced: Reduced, clock: Clock) -> Iterator[Event]:
+    for event in Iteration(formulate(reduced), clock).run():
+        if not isinstance(event, Candidate):
+            yield event
+        elif event.rough:
+            yield repair(problem, event, clock) or event
+        else:
+            yield event
+            if repaired := repair(problem, event, clock):
+                yield repaired

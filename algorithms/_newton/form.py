@@ -13,7 +13,7 @@ import numpy as np
 from conic.algorithms._linalg.matrix import Entries, Matrix
 from conic.algorithms._linalg.normal import BoundRows
 from conic.algorithms._linalg.weights import Segments
-from conic.algorithms._presolve import Reduction
+from conic.algorithms._presolve import Reduced
 from conic.cones._arguments import Array, Indices
 from conic.cones._layout import FREE, ORTHANT, ZERO, Layout
 
@@ -50,16 +50,16 @@ class Form(ABC):
         """The certificate or point that y stands for."""
 
 
-def formulate(reduction: Reduction) -> Form:
-    m, n = reduction.rows.kind.size, reduction.variables.kind.size
+def formulate(problem: Reduced) -> Form:
+    m, n = problem.rows.kind.size, problem.variables.kind.size
     # Columns that are free in M cost accuracy, so they count against their arrangement.
     free, equations = (
-        reduction.variables.where(FREE).size,
-        reduction.rows.where(ZERO).size,
+        problem.variables.where(FREE).size,
+        problem.rows.where(ZERO).size,
     )
     if m == 0 or n + min(equations, n) / 2 < m + min(free, m) / 2:
-        return RangeForm(reduction)
-    return NullForm(reduction)
+        return RangeForm(problem)
+    return NullForm(problem)
 
 
 class NullForm(Form):
@@ -67,11 +67,11 @@ class NullForm(Form):
 
     points_are_null = True
 
-    def __init__(self, reduction: Reduction) -> None:
-        self._reduction = reduction
-        A, b, variables, rows = reduction.A, reduction.b, reduction.variables, reduction.rows
+    def __init__(self, problem: Reduced) -> None:
+        self._problem = problem
+        A, b, variables, rows = problem.A, problem.b, problem.variables, problem.rows
         m, n = rows.kind.size, variables.kind.size
-        conic, boxed = (rows.kind != ZERO).nonzero()[0], np.isfinite(reduction.upper).nonzero()[0]
+        conic, boxed = (rows.kind != ZERO).nonzero()[0], np.isfinite(problem.upper).nonzero()[0]
         self.segments = Segments(
             Layout.join(variables, rows.with_kind(rows.kind[conic]), _orthant(boxed.size + 1))
         )
@@ -83,7 +83,7 @@ class NullForm(Form):
             entries = Entries.join(Entries(A.row, self._x[A.column], A.value), entries)
         dense = None if isinstance(A, Entries) else A
         self.core = Matrix((m, position.size), entries, dense, self._x)
-        self.border = -np.concatenate((b, reduction.upper[boxed]))
+        self.border = -np.concatenate((b, problem.upper[boxed]))
         sided = self.border.nonzero()[0]
         parts = [entries, Entries(sided, np.full(sided.size, self.pivot), self.border[sided])]
         if boxed.size:
@@ -94,13 +94,13 @@ class NullForm(Form):
     def from_null(self, u: Array) -> Array:
         x = u[self._x] / u[self.pivot]
         if self.bounds:
-            upper = self._reduction.upper
+            upper = self._problem.upper
             full = np.isfinite(upper).nonzero()[0][u[self.bounds.room] == 0]
             x[full] = upper[full]
-        return self._reduction.point(x)
+        return self._problem.point(x)
 
     def from_range(self, y: Array) -> Array:
-        return self._reduction.certificate(y[: self.core.shape[0]])
+        return self._problem.certificate(y[: self.core.shape[0]])
 
 
 class RangeForm(Form):
@@ -108,11 +108,11 @@ class RangeForm(Form):
 
     points_are_null = False
 
-    def __init__(self, reduction: Reduction) -> None:
-        self._reduction = reduction
-        A, b, variables, rows = reduction.A, reduction.b, reduction.variables, reduction.rows
+    def __init__(self, problem: Reduced) -> None:
+        self._problem = problem
+        A, b, variables, rows = problem.A, problem.b, problem.variables, problem.rows
         m, n = rows.kind.size, variables.kind.size
-        conic, boxed = (variables.kind != FREE).nonzero()[0], np.isfinite(reduction.upper).nonzero()[0]
+        conic, boxed = (variables.kind != FREE).nonzero()[0], np.isfinite(problem.upper).nonzero()[0]
         layout = Layout.join(
             rows.dual(), variables.with_kind(variables.kind[conic]), _orthant(boxed.size + 1)
         )
@@ -128,12 +128,12 @@ class RangeForm(Form):
         sided = b.nonzero()[0]
         last = np.concatenate((self._s[sided], room, [self.pivot]))
         last_row = Entries(
-            np.full(last.size, n), last, np.concatenate((b[sided], reduction.upper[boxed], [1.0]))
+            np.full(last.size, n), last, np.concatenate((b[sided], problem.upper[boxed], [1.0]))
         )
         self.M = Matrix((n + 1, position.size), Entries.join(entries, last_row), dense, self._s)
 
     def from_null(self, u: Array) -> Array:
-        return self._reduction.certificate(u[self._s])
+        return self._problem.certificate(u[self._s])
 
     def from_range(self, y: Array) -> Array:
-        return self._reduction.point(y[:-1] / y[-1])
+        return self._problem.point(y[:-1] / y[-1])

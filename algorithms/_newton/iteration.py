@@ -25,6 +25,7 @@ from .start import natural_sizes
 
 _SMALLEST_GAP = 1e-24
 _PATIENCE = 15  # Iterations in which the gap must halve.
+_CREDIBLE_GAP = 1e-11  # A face that shows only below this may be the work of rounding in the data.
 _CENTERING_GAP = 1e-4
 _MOST_CENTERINGS = 3
 
@@ -50,6 +51,7 @@ class Iteration:
         self._y = np.zeros(form.M.shape[0])
         self._reach = 0.95 if algebra.curved else 0.97  # The share of the way to the boundary.
         self._centerings = 0
+        self._has_settled = False
         self._recent: deque[tuple[Array, Array]] = deque(maxlen=8)
 
     def run(self) -> Iterator[Event]:
@@ -61,7 +63,7 @@ class Iteration:
                     len(gaps) > _PATIENCE and gaps[-1] > gaps[-_PATIENCE] / 2
                 ):
                     break
-                yield Step(gaps[-1], rescalings=len(gaps) - 1)
+                yield Step(gaps[-1], rescaled=len(gaps) > 1)
                 yield from self._iterate(gaps[-1])
         except np.linalg.LinAlgError:
             pass  # Round-off has pushed the iterate out of the cone: this is as far as precision goes.
@@ -79,7 +81,8 @@ class Iteration:
         W = projector.scaling
         self._recent.extend([(u, y), (affine.u, y + affine.y)])
         trend = Trend(W.spectrum(affine.p), self._form)
-        lookout = Lookout(self._form, self._algebra, projector, affine, y)
+        self._has_settled |= trend.is_settled and mu > _CREDIBLE_GAP
+        lookout = Lookout(self._form, self._algebra, projector, affine, y, self._has_settled)
         yield from lookout.at_projection(trend, u, z, z - residual + affine.z)
 
         p, q = affine.p, W.point - affine.p

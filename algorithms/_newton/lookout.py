@@ -56,21 +56,23 @@ class Trend:
 class Lookout:
     """Turns the projections of one iteration into candidates."""
 
-    def __init__(self, form: Form, algebra: Algebra, projector: Projector, affine: Split, y: Array) -> None:
+    def __init__(
+        self, form: Form, algebra: Algebra, projector: Projector, affine: Split, y: Array, credible: bool
+    ) -> None:
         self._form, self._algebra, self._projector, self._affine = form, algebra, projector, affine
-        self._y = y + affine.y
+        self._y, self._credible = y + affine.y, credible
 
     def at_projection(self, trend: Trend, u: Array, z: Array, projected_z: Array) -> Iterator[Candidate]:
         """Try p and q themselves, then the face that one of them is heading for."""
-        projected_u = self._affine.u
+        projected_u, settled = self._affine.u, self._credible and trend.is_settled
         if trend.lowest > 0:
             yield from self._null(projected_u)
         elif trend.highest < 1:
             yield from self._range(self._y)
         if trend.shows_face(null_side=True):
-            yield from self._null(projected_u, self._vanishing(projected_u, u), trend.is_settled)
+            yield from self._null(projected_u, self._vanishing(projected_u, u), settled)
         elif trend.shows_face(null_side=False):
-            yield from self._range(self._y, self._vanishing(projected_z, z), trend.is_settled)
+            yield from self._range(self._y, self._vanishing(projected_z, z), settled)
 
     def at_correction(self, w: Array, split: Split) -> Iterator[Candidate]:
         """Try p + Pw and q + Qw."""

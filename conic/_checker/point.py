@@ -38,11 +38,12 @@ class _Fit:
 
     @cached_property
     def slack_depth(self) -> float:
-        """The depth of the slack's curved blocks, less what its error could take away."""
+        """The depth of the slack's curved blocks, less what rounding in it or the data could take."""
         rows = self.system._layouts[1]
         if rows.is_flat:
             return 1.0
-        doubt = (self.error / reach(rows, self.slack)).max(initial=0, where=rows.curved & (self.error > 0))
+        error = self.error + EPSILON * self.size
+        doubt = (error / reach(rows, self.slack)).max(initial=0, where=rows.curved & (error > 0))
         terms = 2 * max(rows.psd_dims.max(initial=1), rows.second_order_dims.max(initial=1))
         return curved_depth(rows, self.slack)[0] - math.sqrt(terms) * float(doubt)
 
@@ -125,7 +126,8 @@ def _absorbs(fit: _Fit, A: Rows) -> bool:
     error += EPSILON * (x.size * (A.absolute @ np.abs(d)) + np.abs(slack))
     size = A.absolute @ np.abs(x + d) + np.abs(system.b)
     moved = _Fit(system, *member, slack - system.A @ d, error, size, fit.largest, fit.bound)
-    return moved.is_ample(error) and moved.breach() is None
+    # The depth must still outweigh the rounding of the data, such as that of packing a matrix with √2.
+    return moved.is_ample(error + EPSILON * size / 1e3) and moved.breach() is None
 
 
 def near_point(system: System, x: Array) -> float:

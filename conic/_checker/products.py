@@ -22,11 +22,7 @@ class Rows:
 
     @cached_property
     def absolute(self) -> Matrix:
-        if isinstance(self.A, np.ndarray):
-            return np.abs(self.A)
-        absolute = copy.copy(self.A)  # Shares the pattern, and skips SciPy's checks of it.
-        absolute.data = np.abs(self.A.data)
-        return absolute
+        return self._like(np.abs(self.A if isinstance(self.A, np.ndarray) else self.A.data))
 
     @cached_property
     def largest(self) -> Array:
@@ -47,17 +43,48 @@ class Rows:
     def slack(self, b: Array, x: Array, size: Array, needed: Array) -> tuple[Array, Array]:
         """b − Ax, and a bound on its error. `size` is |A||x| + |b|.
 
-        Rows whose slack is in doubt by more than `needed` are summed again without round-off.
+        Rows whose slack is in doubt by more than `needed` are summed again with more digits.
         """
         slack = b - self.A @ x
-        error = self._lengths * EPSILON * size
+        error = np.where(self._lengths > 0, self._lengths + 2, 0) * (EPSILON / 2) * size
         doubtful = np.flatnonzero(error > needed)
+        if self._lengths[doubtful].sum() > self.A.size / 4 > _PIECE and needed[doubtful].all():
+            finer, finer_error = self._sliced_slack(b, x)
+            slack, error = np.where(finer_error < error, finer, slack), np.fmin(finer_error, error)
+            doubtful = np.flatnonzero(error > needed)
         if doubtful.size:
             pieces = np.flatnonzero(np.diff(self._lengths[doubtful].cumsum() // _PIECE)) + 1
             for rows in np.split(doubtful, pieces):
                 slack[rows] = _exact_slack(*self._terms(rows, x), self._lengths[rows], b[rows], size[rows])
             error[doubtful] *= 8 * (self._lengths[doubtful] + 1) * EPSILON
         return slack, error
+
+    def _sliced_slack(self, b: Array, x: Array) -> tuple[Array, Array]:
+        """b − Ax to about 20 more bits, for three more products (Ozaki, Ogita, Oishi and Rump, 2012).
+
+        The leading bits of A and of x are so few that their product is exact, in any order of summing.
+        """
+        bits = (50 - int(self._lengths.max()).bit_length()) // 2
+        row_unit, x_unit = (np.ldexp(1.0, np.frexp(top)[1] - bits) for top in (self.largest, np.abs(x).max()))
+        x_high = np.rint(x / x_unit) * x_unit
+        if isinstance(self.A, np.ndarray):
+            values, pivot = self.A, row_unit[:, None] * 1.5 * 2**52
+        else:
+            values, pivot = self.A.data, (row_unit * 1.5 * 2**52).repeat(self._lengths)
+        part = values + pivot
+        part -= pivot
+        leading = b - self._like(part) @ x_high
+        rest = self._like(np.subtract(values, part, out=part)) @ x_high + self.A @ (x - x_high)
+        rest_size = row_unit * np.abs(x_high).sum() + self._lengths * self.largest * x_unit
+        return leading - rest, EPSILON * ((self._lengths + 2) * rest_size + np.abs(leading))
+
+    def _like(self, values: Array) -> Matrix:
+        """A with other values."""
+        if isinstance(self.A, np.ndarray):
+            return values
+        matrix = copy.copy(self.A)  # Shares the pattern, and skips SciPy's checks of it.
+        matrix.data = values
+        return matrix
 
     def _terms(self, rows: Indices, x: Array) -> tuple[Array, Array]:
         """The entries of these rows end to end, and the entry of x that goes with each."""
