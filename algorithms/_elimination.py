@@ -8,13 +8,15 @@ from scipy.linalg import blas, lapack
 from conic.cones._arguments import Array, Indices, Mask
 from conic.cones._layout import FREE, ZERO, Layout
 
+from ._clock import Clock
 from ._presolve import Reduced
 
 _SMALLEST = 60  # Below this many rows, the calls cost more than the arithmetic.
+_PANEL = 384
 _LEAST_PIVOT = 1e-6  # Relative to its row. Rows that are nearer to dependent are left as they are.
 
 
-def eliminated(reduced: Reduced) -> Reduced | None:
+def eliminated(reduced: Reduced, clock: Clock) -> Reduced | None:
     """The same problem in n − m variables, if that is quicker.
 
     One LU factorisation costs about as much as one iteration on m equations, and from m = 0.6n on
@@ -26,11 +28,11 @@ def eliminated(reduced: Reduced) -> Reduced | None:
     m, n = A.shape
     if not max(_SMALLEST, 0.6 * n) <= m < n or np.isfinite(reduced.upper).any():
         return None
-    LU, swaps, _ = lapack.dgetrf(A.T)
+    LU, swaps, _ = clock.watch(lambda: lapack.dgetrf(A.T), long=m > 1500)
     if not (np.abs(LU.diagonal()) > _LEAST_PIVOT * np.maximum(A.max(axis=1), -A.min(axis=1))).all():
         return None
     order = lapack.dlaswp(np.arange(n, dtype=float)[:, None], swaps)[:, 0].astype(np.intp)
-    return _Basis(reduced, A, np.asfortranarray(LU[:m]), order[:m], order[m:]).restated(LU[m:])
+    return _Basis(reduced, A, np.asfortranarray(LU[:m]), order[:m], order[m:]).restated(LU[m:], clock)
 
 
 @dataclass(frozen=True)
@@ -43,10 +45,14 @@ class _Basis:
     basic: Indices
     others: Indices
 
-    def restated(self, L2: Array) -> Reduced:
+    def restated(self, L2: Array, clock: Clock) -> Reduced:
         """The basic variables are B⁻¹b − Tx in the others, and their cone becomes the rows' cone."""
         kind, bound = self.original.variables.kind, self._bound
-        T = blas.dtrsm(1.0, self.LU, L2, side=1, lower=1, diag=1).T[bound]
+        T = np.empty((np.count_nonzero(bound), len(L2)))
+        for start in range(0, len(L2), _PANEL):
+            clock.tick()
+            span = slice(start, start + _PANEL)
+            T[:, span] = blas.dtrsm(1.0, self.LU, L2[span], side=1, lower=1, diag=1).T[bound]
         variables, rows = Layout.flat(kind[self.others]), Layout.flat(kind[self.basic][bound])
         b, upper = self._solve(self.original.b)[bound], self.original.upper[self.others]
         return Reduced(T, b, variables, rows, upper, self._point, self._certificate)

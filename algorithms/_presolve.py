@@ -72,6 +72,10 @@ def _shifted(
             b[dense_rows] -= blas.dgemv(1.0, dense.T, origin, trans=1)
         b[np.abs(b) <= 1e-15 * size] = 0
 
+    if dense is not None and np.count_nonzero(live[dense_rows]) < _DENSE_SHARE * rows.size:
+        # Most short rows did not become bounds, so the matrix as a whole is sparse after all.
+        row, column, value = Entries.of(dense)
+        entries, dense = Entries.join(entries, Entries(dense_rows[row], column, value)), None
     row, column, value = entries.take(live[entries.row] & moving[entries.column])
     new_row, new_column = live.cumsum() - 1, moving.cumsum() - 1
     kept = Entries(new_row[row], new_column[column], np.where(flipped[column], -value, value))
@@ -104,8 +108,7 @@ def _split(A: Any) -> tuple[Entries, Indices, Array | None]:
     counts = np.count_nonzero(A, axis=1) if isinstance(A, np.ndarray) else A.indptr[1:] - A.indptr[:-1]
     long = (counts > 1).nonzero()[0]
     filled, area = counts[long].sum(), long.size * A.shape[1]
-    # Short rows that stay rows would be held densely too, so there must not be very many.
-    if filled < max(_DENSE_SHARE * area, 500) or counts.size - long.size > 2 * A.shape[1] + long.size:
+    if filled < max(_DENSE_SHARE * area, 500):
         return Entries.of(A), long[:0], None
     short = (counts == 1).nonzero()[0]
     if isinstance(A, np.ndarray):

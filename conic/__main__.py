@@ -1,8 +1,6 @@
 """`python -m conic`."""
 
-import sys
-
-from conic._cli import main
+from conic._cli import command
 
 if __name__ == "__main__":
-    sys.exit(main())
+    command()

@@ -6,10 +6,12 @@ import math
 import os
 import re
 import sys
+import threading
 import time
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
+from typing import NoReturn
 
 import conic
 from conic import _answer_file
@@ -136,3 +138,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except MemoryError as error:
         _tell("error", f"{options.file}: there is not enough memory. {error}".strip())
     return _BAD_INPUT
+
+
+def command() -> NoReturn:
+    """The entry point."""
+    status = main()
+    if threading.active_count() > 1:  # A factorisation that was cut short is still running. Do not wait.
+        sys.stderr.flush()
+        os._exit(status)
+    sys.exit(status)

@@ -155,6 +155,7 @@ SHAPES = {
     ),
     "sparse": (Product(Free(50), Orthant(900)), Product(Zero(300), Orthant(100)), 0.004),
     "sparse with fill": (Orthant(1500), Zero(600), 0.008),
+    "sparse with fill that a sample shows": (Orthant(2600), Zero(1200), 0.004),
     "many second-order": (Product(*[SecondOrder(3)] * 400, SecondOrder(500)), Zero(300), 0.004),
     "many PSD": (Product(*[PSD(2), PSD(3)] * 150), Zero(300), 0.003),
     "sparse PSD": (PSD(40), Zero(120), 0.004),

@@ -132,6 +132,22 @@ def test_a_result_prints_as_a_short_summary(capsys):
     assert capsys.readouterr() == ("", "")
 
 
+def assert_solved_sparsely(system):
+    tracemalloc.start()
+    result = solve(system)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert_answer(system, result, "feasible")
+    assert peak < 100e6  # One dense matrix of order 20,000 would take 3,200 MB.
+
+
+def test_a_long_second_order_block_and_a_dense_row_stay_sparse():
+    n = 20_000
+    A = sparse.vstack([sparse.csr_array((1, n)), -sparse.eye_array(n), sparse.csr_array(-np.ones((1, n)))])
+    b = np.r_[1, np.zeros(n), -0.99 * n**0.5]
+    assert_solved_sparsely(System(A, b, Free(n), Product(SecondOrder(n + 1), Orthant(1))))
+
+
 @pytest.mark.parametrize("transposed", [False, True])
 def test_a_dense_row_and_column_do_not_fill_a_sparse_system_in(transposed):
     m, rng = 20_000, np.random.default_rng(0)
@@ -142,9 +158,4 @@ def test_a_dense_row_and_column_do_not_fill_a_sparse_system_in(transposed):
     system = System(A, A @ rng.random(m + 2))
     if transposed:
         system = System(A.T, A.T @ rng.random(m + 1) + 0.1, Free(m + 1), Orthant(m + 2))
-    tracemalloc.start()
-    result = solve(system)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    assert_answer(system, result, "feasible")
-    assert peak < 100e6  # One dense m×m matrix would take 3,200 MB.
+    assert_solved_sparsely(system)

@@ -13,6 +13,7 @@ from .matrix import Solver, offsets
 from .schur import Batch, Block
 from .weights import Segments, Weights
 
+_WATCHED_SIZE = 4500  # From here on a factorisation takes about a second.
 _PANEL_ENTRIES = 2**16  # Scaled columns go to BLAS in panels that stay in the cache.
 
 
@@ -64,13 +65,22 @@ class DenseGram:
             N = self.assemble(weights)
             size = np.abs(N.diagonal()) + omitted
             N.flat[:: self._m + 1] += np.where(size > 0, shift * size, 1.0)
-            # Factoring in place saves a copy each time, for the price of a rare second assembly.
             self._clock.tick()
-            L, failed = lapack.dpotrf(N.T, lower=1, clean=0, overwrite_a=1)
-            if not failed:
+            if (L := self._cholesky(N.T)) is not None:
                 return partial(_solve, L)
             shift *= 30
         raise np.linalg.LinAlgError("the normal matrix is not positive definite")
+
+    def _cholesky(self, N: Array) -> Array | None:
+        if self._m < _WATCHED_SIZE:
+            # Factoring in place saves a copy each time, for the price of a rare second assembly.
+            L, failed = lapack.dpotrf(N, lower=1, clean=0, overwrite_a=1)
+            return None if failed else L
+        try:  # SciPy's routine holds the GIL, so only NumPy's can be watched.
+            N[:] = self._clock.watch(lambda: np.linalg.cholesky(N))
+        except np.linalg.LinAlgError:
+            return None
+        return N
 
 
 def _solve(L: Array, r: Array) -> Array:
@@ -84,7 +94,8 @@ class Core:
         self._matrix, self._positions = matrix, positions
         self._curved = (positions >= segments.second_order.start).nonzero()[0]
         self._within = positions[self._curved] - segments.second_order.start
-        self._heads = np.flatnonzero(np.isin(self._within, offsets(segments.second_order_dims)))
+        self._heads = np.searchsorted(self._within, offsets(segments.second_order_dims)[:-1])
+        self._heads = self._heads[self._heads < self._within.size]  # The blocks of slacks come after ours.
 
     def add_to(self, N: Array, weights: Weights, clock: Clock) -> None:
         _add_outer_products(N, self._matrix, weights.diagonal[self._positions], clock)

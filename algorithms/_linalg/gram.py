@@ -7,12 +7,13 @@ from conic.cones._arguments import Array
 
 from .columns import Columns
 from .dense import Core, DenseGram
-from .matrix import Entries, Matrix, Solver, inner
+from .matrix import Entries, Matrix, Solver
 from .schur import Batch, Block, schur_parts
 from .sparse import SparseGram, long_columns
 from .weights import Segments, Weights
 
 _ALWAYS_DENSE = 150
+_LARGEST_DENSE = 20_000  # 3.2 GB. Beyond that a sparse matrix stays sparse, even if it is slower.
 
 
 class Gram:
@@ -66,14 +67,16 @@ class Gram:
         if self._dense_is_quicker(np.count_nonzero(long) * float(self._columns.counts[long].sum()) / 2):
             return None
         form = SparseGram(m, self._columns, self._blocks, long, self._clock)
-        return None if self._dense_is_quicker(form.entry_count**2 / (2 * m)) else form
+        if self._dense_is_quicker(form.entry_count**2 / (2 * m)):
+            return None
+        return None if m <= _LARGEST_DENSE and form.fills_beyond(self._dense_flops()) else form
 
     def _dense_flops(self) -> float:
         """The time of a dense factorisation, in QDLDL's multiplications, of which LAPACK does 16 at once."""
         return self._m**3 / 6 / 16 + 3 * self._m**2
 
     def _dense_is_quicker(self, sparse_flops: float) -> bool:
-        return self._dense_flops() < sparse_flops
+        return self._m <= _LARGEST_DENSE and self._dense_flops() < sparse_flops
 
     def factor(self, weights: Weights, omitted: Array | float, shift: float) -> Solver:
         """A solver for M H Mᵀ, whose diagonal is raised by `shift` times itself plus `omitted`.
@@ -84,9 +87,8 @@ class Gram:
         if self._m == 0:
             return np.copy
         if self._factorisations == 2 and isinstance(self._form, SparseGram):
-            counts = self._form.column_counts()
-            flops = float(inner(counts, counts)) / 2
+            flops, solve_flops = self._form.work()
             if self._dense_is_quicker(flops):
                 self._form, flops = self._dense(), self._dense_flops()
-            self.solves_per_factor = flops / (2 * counts.sum() + self._solve_overhead)
+            self.solves_per_factor = flops / (solve_flops + self._solve_overhead)
         return self._form.factor(weights, omitted, shift)

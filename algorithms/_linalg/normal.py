@@ -52,16 +52,15 @@ def with_column(solve_rest: Solver, column: Array, weight: float) -> Solver:
     return solve
 
 
-def with_row(solve_rest: Solver, M: Matrix, apply: Solver, adjoint: Solver, guess: Array) -> Solver:
-    """Add the last row of M, where H = WWᵀ and the two functions apply W and Wᵀ.
+def with_row(solve_rest: Solver, M: Matrix, adjoint: Solver, guess: Array, guess_image: Array) -> Solver:
+    """Add the last row of M, where H = WWᵀ and `adjoint` applies Wᵀ.
 
     That row is nearly a combination of the others, so elimination would lose its pivot to cancellation.
     Instead `guess`, a rough such combination, is made orthogonal to them, and the pivot is its norm.
+    `guess_image` is M H Mᵀ times it.
     """
     e = guess.copy()
-    if not e[-1] > 0:
-        e[-1] = 1
-    e[:-1] -= solve_rest(M.dot(apply(adjoint(M.transposed_dot(e))))[:-1])
+    e[:-1] -= solve_rest(guess_image[:-1])
     image = adjoint(M.transposed_dot(e))
     scaled = e / inner(image, image)
 

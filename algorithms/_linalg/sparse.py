@@ -1,5 +1,7 @@
 """M H Mᵀ as a sparse matrix, factored by QDLDL."""
 
+from functools import partial
+
 import numpy as np
 import qdldl
 from scipy import sparse
@@ -8,7 +10,7 @@ from conic.algorithms._clock import Clock
 from conic.cones._arguments import Array, Indices, Mask
 
 from .columns import Columns, Pairs
-from .matrix import Solver, distinct, offsets, sums
+from .matrix import Solver, distinct, inner, offsets, sums
 from .schur import Batch, Block
 from .weights import Weights
 
@@ -25,6 +27,11 @@ def long_columns(counts: Indices, m: int) -> Mask:
         ).cumsum()
         longest = max(40, int(np.searchsorted(products, 60 * counts.sum())))
     return counts > longest
+
+
+def _work(solver: qdldl.Solver) -> tuple[float, float]:
+    counts = np.diff(solver.factors()[0].indptr).astype(float)
+    return float(inner(counts, counts)) / 2, 2 * float(counts.sum())
 
 
 class SparseGram:
@@ -68,10 +75,31 @@ class SparseGram:
     def entry_count(self) -> int:
         return self._upper.nnz
 
-    def column_counts(self) -> Array:
-        """The length of each column of the factor, known after the first factorisation."""
-        assert self._solver is not None
-        return np.diff(self._solver.factors()[0].indptr).astype(float)
+    def fills_beyond(self, flops: float) -> bool:
+        """Whether a sample shows that a factorisation would take more multiplications than this.
+
+        QDLDL reveals the fill only by factoring, which can take minutes where LAPACK takes seconds.
+        A random half of the rows fills in less densely than the whole, so it needs under an eighth
+        of the work; and likewise for a quarter.
+        """
+        size, upper = self._size, self._upper
+        if size < 1000 or upper.nnz < 5 * size:
+            return False
+        row, column = upper.indices, np.arange(size).repeat(np.diff(upper.indptr))
+        draw = np.random.default_rng(0).random(size)
+        for share in [share for share in (1 / 16, 1 / 8, 1 / 4, 1 / 2) if share * size > 400]:
+            chosen = draw < share
+            place, own = chosen.cumsum() - 1, chosen[row] & chosen[column]
+            i, j, count = place[row[own]], place[column[own]], int(place[-1]) + 1
+            dominant = np.where(i == j, float(size), 1.0), i, offsets(np.bincount(j, minlength=count))
+            factor = partial(qdldl.Solver, sparse.csc_matrix(dominant, shape=(count, count)), upper=True)
+            if _work(self._clock.watch(factor, long=count > _WATCHED_SIZE, uses_blas=False))[0] > flops * share**3:
+                return True
+        return False
+
+    def work(self) -> tuple[float, float]:
+        """The multiplications in a factorisation and in a solve, known after the first."""
+        return _work(self._solver)
 
     def factor(self, weights: Weights, omitted: Array | float, shift: float) -> Solver:
         """A solver for M H Mᵀ with its diagonal raised by the share `shift`."""
@@ -88,10 +116,7 @@ class SparseGram:
         size[size == 0] = 1 / shift
         data[self._diagonal[:m]] += shift * size
         self._upper.data = data
-        if self._size < _WATCHED_SIZE:
-            self._factor()
-        else:
-            self._clock.watch(self._factor)
+        self._clock.watch(self._factor, long=self._size > _WATCHED_SIZE, uses_blas=False)
         assert self._solver is not None
         solve, padding = self._solver.solve, np.zeros(self._long.size)
         return (lambda r: solve(np.concatenate((r, padding)))[:m]) if padding.size else solve

@@ -44,7 +44,7 @@ def _by_qr(M: Matrix, adjoint: Solver, clock: Clock) -> Solver:
         row[:n] = adjoint(row[:n])
     norms = np.linalg.norm(B, axis=1)
     B[np.arange(m), n + np.arange(m)] = np.where(norms > 0, _FLOOR * norms, 1.0)
-    R = np.asfortranarray(lapack.dgeqrf(B.T, lwork=64 * m, overwrite_a=1)[0][:m])
+    R = np.asfortranarray(clock.watch(lambda: lapack.dgeqrf(B.T, lwork=64 * m, overwrite_a=1))[0][:m])
     return lambda r: blas.dtrsv(R, blas.dtrsv(R, r, trans=1))
 
 

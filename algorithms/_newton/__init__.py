@@ -46,7 +46,7 @@ class Newton:
         if reduced.holds_at_origin():
             yield Candidate(reduced.point(np.zeros(reduced.upper.size)), is_point=True, settled=True)
         clock.tick()
-        if self.presolve and (smaller := eliminated(reduced)):
+        if self.presolve and (smaller := eliminated(reduced, clock)):
             # Elimination blurs exact zeros, which a system with no interior may depend on.
             yield from (event for event in _run(problem, smaller, clock) if not isinstance(event, NearMiss))
         yield from _run(problem, reduced, clock)

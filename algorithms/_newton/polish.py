@@ -21,9 +21,12 @@ class _Watch:
     def __init__(self, spread: float) -> None:
         # The checker also bounds a point's residual absolutely, so a large point needs every digit.
         self._goal = min(max(1e-9 / spread, 1e-16), 5e-14)
-        self.needs_every_digit = self._goal < 1e-15
         self._norms: list[float] = []
         self.error = np.inf
+
+    @property
+    def wants_extended_precision(self) -> bool:
+        return self._goal < 1e-15 and self.error < 1e-11
 
     def is_done(self, residual: Array, size: Array, norm: float, face_changed: bool) -> bool:
         self.error = float((residual / size).max(initial=0, where=size > 0))
@@ -40,7 +43,7 @@ def polish_null(form: Form, projector: Projector, u: Array, zero: Mask | None) -
     watch, changed = _Watch(np.abs(u).max() / u[form.pivot] if form.points_are_null else 1), False
     while u[form.pivot] > 0:
         u /= u[form.pivot]
-        r = M.precise_dot(u) if watch.needs_every_digit else M.dot(u)
+        r = M.precise_dot(u) if watch.wants_extended_precision else M.dot(u)
         residual = np.abs(r)
         if watch.is_done(
             residual, M.absolute.dot(np.abs(u)), (residual * projector.row_scale).max(), changed

@@ -18,6 +18,7 @@ from .form import Form
 _SHIFT = 2e-15  # Just above the round-off in a pivot, so that rows may be dependent.
 _ACCURACY = 1e-3  # A projection's error, as a share of the iterate's own residual.
 _HOPELESS = 300  # An error this many times too large calls for the stable factorisation.
+_TRUSTED = 1e-4
 _REFINEMENTS = 6
 
 
@@ -51,10 +52,19 @@ class Projector:
     row_scale: Array
     error_scale: Array
     error: float = 0.0
+    _trusted: bool = False
 
-    def split(self, w: Array, free_z: Array | float = 0.0) -> Split:
-        """Split w so that z is `free_z` on the free columns. Refines by conjugate residuals."""
-        split = self._from(w, self.form.M.dot(self.scaling.apply(w)))
+    def split(self, w: Array) -> Split:
+        """Split a corrector. It is taken on trust if the predictor was far more accurate than needed."""
+        image = self.form.M.dot(self.scaling.apply(w))
+        return self._from(w, image) if self._trusted else self.refined_split(w, image, 0.0)
+
+    def refined_split(self, w: Array, image: Array, free_z: Array | float) -> Split:
+        """Split w, where `image` is MWw, so that z is `free_z` on the free columns.
+
+        Refines by conjugate residuals.
+        """
+        split = self._from(w, image)
         errors = self._errors(split, free_z)
         basis: list[tuple[Split, Array]] = []
         setbacks = 0
@@ -72,6 +82,7 @@ class Projector:
             split, errors, setbacks = better, left, setbacks + bool(gain > 0.5)
             basis.append((step, effect))
         self.error = float(np.abs(errors).max())
+        self._trusted = self.error < _TRUSTED and not basis
         return split
 
     def _from(self, w: Array | float, image: Array) -> Split:
@@ -129,20 +140,25 @@ class Projections:
         if free.stop:
             error_scale = np.concatenate((error_scale, self._free_sizes / (_ACCURACY * mu + 1e-15)))
             w[free] += u[free] / free_scale
-        projector = Projector(form, scaling, self._factor(scaling, y), self._row_scale, error_scale)
-        split = projector.split(w, residual[free])
+        image = form.M.dot(scaling.apply(w))
+        projector = Projector(form, scaling, self._factor(scaling, u, y, image), self._row_scale, error_scale)
+        split = projector.refined_split(w, image, residual[free])
         if not (projector.error < _HOPELESS or self._careful) and stable.is_affordable(form.M, form.segments):
             self._careful = True
             return self.predict(u, y, z, residual, mu)
         return projector, split
 
-    def _factor(self, scaling: ProductScaling, y: Array) -> Solver:
+    def _factor(self, scaling: ProductScaling, u: Array, y: Array, image: Array) -> Solver:
         form, weights = self._form, scaling.weights
         if self._careful:
             return stable.factor(form.M, form.segments, weights, scaling.adjoint, self._clock)
         if form.border is None:
             solve = self._gram.factor(weights, 0.0, _SHIFT)
-            return with_row(solve, form.M, scaling.apply, scaling.adjoint, y)
+            if y[-1] > 0:  # W Wᵀ Mᵀy is u less the scaled residual, so its image costs no product with W.
+                return with_row(solve, form.M, scaling.adjoint, y, form.M.dot(u) - image)
+            y = np.append(y[:-1], 1.0)
+            image = form.M.dot(scaling.apply(scaling.adjoint(form.M.transposed_dot(y))))
+            return with_row(solve, form.M, scaling.adjoint, y, image)
         weight, m = weights.diagonal[form.pivot], form.core.shape[0]
         omitted = weight * form.border[:m] ** 2
         if form.bounds:
