@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy.linalg import blas
@@ -40,7 +39,7 @@ class Reduced:
 
 def presolve(problem: Problem, *, tighten: bool) -> Reduced | Array:
     """A smaller problem, or a certificate if the bounds alone give one."""
-    entries, dense_rows, dense = _split(problem.A)
+    entries, dense_rows, dense = _split(problem)
     bounds = Bounds(problem)
     if tighten:
         examined = (problem.rows.kind == ZERO) | (problem.rows.kind == ORTHANT)
@@ -103,8 +102,13 @@ def _shifted(
     return Reduced(A, b[rows], variables, row_layout, (high - low)[columns], point, certificate)
 
 
-def _split(A: Any) -> tuple[Entries, Indices, Array | None]:
+def _split(problem: Problem) -> tuple[Entries, Indices, Array | None]:
     """If the rows with several entries are dense: the other entries, those rows, and their array."""
+    A = problem.A
+    if (
+        problem.variables.psd_dims.size or problem.rows.psd_dims.size
+    ):  # Their blocks choose their own storage.
+        return Entries.of(A), np.zeros(0, dtype=np.intp), None
     counts = np.count_nonzero(A, axis=1) if isinstance(A, np.ndarray) else A.indptr[1:] - A.indptr[:-1]
     long = (counts > 1).nonzero()[0]
     filled, area = counts[long].sum(), long.size * A.shape[1]

@@ -42,7 +42,7 @@ def test_the_scaling_is_nesterov_and_todds(rng):
 
 
 CASES = {
-    "dense": (Product(Free(3), Orthant(40), SecondOrder(7), SecondOrder(3), PSD(4)), 30, 1),
+    "dense": (Product(Free(3), Orthant(40), SecondOrder(7), SecondOrder(3)), 30, 1),
     "dense factor": (Product(Orthant(600), SecondOrder(60)), 140, 0.03),
     "sparse factor": (Product(Orthant(900), *[SecondOrder(3)] * 50, SecondOrder(300)), 500, 0.003),
     "batched blocks": (Product(Orthant(600), *[PSD(2), PSD(3)] * 60), 400, 0.004),

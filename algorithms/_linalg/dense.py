@@ -1,8 +1,14 @@
-"""M H Mᵀ as a dense matrix, factored by LAPACK."""
+"""M H Mᵀ as a dense matrix, factored by LAPACK.
+
+NumPy and SciPy each ship a BLAS, whose threads spin against each other if the two take turns: that
+made semidefinite systems up to four times slower on two cores. SciPy's can work in place, so it is
+preferred. But PSD blocks need NumPy's stacked routines, and with them everything goes to NumPy.
+"""
 
 from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg import blas, lapack
 
 from conic.algorithms._clock import Clock
@@ -54,7 +60,10 @@ class DenseGram:
             if self._heavy_matrix is None or self._columns.vary:
                 self._heavy_matrix = np.zeros((m, self._heavy.size))
                 self._heavy_matrix[self._heavy_places] = self._columns.entries.value[self._heavy_entries]
-            _add_outer_products(N, self._heavy_matrix, d[self._heavy], self._clock)
+            if self._blocks:
+                N += self._heavy_matrix * d[self._heavy] @ self._heavy_matrix.T
+            else:
+                _add_outer_products(N, self._heavy_matrix, d[self._heavy], self._clock)
         if self._core:
             self._core.add_to(N, weights, self._clock)
         return N
@@ -66,25 +75,26 @@ class DenseGram:
             size = np.abs(N.diagonal()) + omitted
             N.flat[:: self._m + 1] += np.where(size > 0, shift * size, 1.0)
             self._clock.tick()
-            if (L := self._cholesky(N.T)) is not None:
-                return partial(_solve, L)
+            if solve := self._cholesky(N.T):
+                return solve
             shift *= 30
         raise np.linalg.LinAlgError("the normal matrix is not positive definite")
 
-    def _cholesky(self, N: Array) -> Array | None:
-        if self._m < _WATCHED_SIZE:
+    def _cholesky(self, N: Array) -> Solver | None:
+        long = self._m >= _WATCHED_SIZE
+        if not (long or self._blocks):
             # Factoring in place saves a copy each time, for the price of a rare second assembly.
             L, failed = lapack.dpotrf(N, lower=1, clean=0, overwrite_a=1)
-            return None if failed else L
+            return None if failed else partial(_solve, L, 1)
         try:  # SciPy's routine holds the GIL, so only NumPy's can be watched.
-            N[:] = self._clock.watch(lambda: np.linalg.cholesky(N))
+            return partial(_solve, self._clock.watch(lambda: np.linalg.cholesky(N), long=long).T, 0)
         except np.linalg.LinAlgError:
             return None
-        return N
 
 
-def _solve(L: Array, r: Array) -> Array:
-    return blas.dtrsv(L, blas.dtrsv(L, r, lower=1), lower=1, trans=1, overwrite_x=1)
+def _solve(triangle: NDArray[np.floating], lower: int, r: Array) -> Array:
+    half = blas.dtrsv(triangle, r, lower=lower, trans=1 - lower)
+    return blas.dtrsv(triangle, half, lower=lower, trans=lower, overwrite_x=1)
 
 
 class Core:

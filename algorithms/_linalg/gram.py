@@ -17,7 +17,7 @@ _LARGEST_DENSE = 20_000  # 3.2 GB. Beyond that a sparse matrix stays sparse, eve
 
 
 class Gram:
-    """Factors M H Mᵀ for one M and many H.
+    """Factors M H Mᵀ for one M and many H. The dense block of M, if any, must not reach PSD coordinates.
 
     Attributes:
         solves_per_factor: roughly how many projections take as long as one factorisation.
@@ -26,14 +26,7 @@ class Gram:
     def __init__(self, M: Matrix, segments: Segments, clock: Clock) -> None:
         self._m = m = M.shape[0]
         self._clock = clock
-        entries, core = M.entries, None
-        if M.dense is not None:
-            dense, positions = M.dense, M.dense_columns
-            if (in_psd := positions >= segments.second_order.stop).any():
-                row, column, value = Entries.of(dense[:, in_psd])
-                entries = Entries.join(entries, Entries(row, positions[in_psd][column], value))
-                dense, positions = np.ascontiguousarray(dense[:, ~in_psd]), positions[~in_psd]
-            core = Core(dense, positions, segments)
+        entries, core = M.entries, None if M.dense is None else Core(M.dense, M.dense_columns, segments)
         self._blocks: list[Batch | Block] = []
         for k, span in segments.psd.items():
             row, column, value = entries.take((entries.column >= span.start) & (entries.column < span.stop))

@@ -132,7 +132,7 @@ class Matrix:
         row, column, value = self.entries
         result = sums(row, value * u[column], self.shape[0]) if self._is_small else self._by_rows @ u
         if self.dense is not None and self.dense.size:
-            # NumPy and SciPy each ship a BLAS, whose threads fight if the two take turns.
+            # SciPy's BLAS, as for the factorisation; see dense.py.
             result[: len(self.dense)] += blas.dgemv(1.0, self.dense.T, u[self.dense_columns], trans=1)
         return result
 

@@ -93,7 +93,10 @@ class SparseGram:
             i, j, count = place[row[own]], place[column[own]], int(place[-1]) + 1
             dominant = np.where(i == j, float(size), 1.0), i, offsets(np.bincount(j, minlength=count))
             factor = partial(qdldl.Solver, sparse.csc_matrix(dominant, shape=(count, count)), upper=True)
-            if _work(self._clock.watch(factor, long=count > _WATCHED_SIZE, uses_blas=False))[0] > flops * share**3:
+            if (
+                _work(self._clock.watch(factor, long=count > _WATCHED_SIZE, uses_blas=False))[0]
+                > flops * share**3
+            ):
                 return True
         return False
 
