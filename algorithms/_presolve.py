@@ -1,7 +1,7 @@
 """Reduce a problem to the rows and variables that its bounds leave open."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import blas
@@ -12,6 +12,7 @@ from conic.cones._layout import ORTHANT, ZERO, Layout
 from ._bounds import Bounds
 from ._linalg.matrix import Entries, sums
 from ._problem import Problem
+from ._substitution import substituted
 
 _DENSE_SHARE = 0.3
 
@@ -39,6 +40,20 @@ class Reduced:
 
 def presolve(problem: Problem, *, tighten: bool) -> Reduced | Array:
     """A smaller problem, or a certificate if the bounds alone give one."""
+    change = substituted(problem) if tighten else None
+    if change is None:
+        return _within_bounds(problem, tighten)
+    inner = _within_bounds(change.problem, tighten)
+    if not isinstance(inner, Reduced):
+        return change.certificate(inner)
+    return replace(
+        inner,
+        point=lambda x: change.point(inner.point(x)),
+        certificate=lambda s: change.certificate(inner.certificate(s)),
+    )
+
+
+def _within_bounds(problem: Problem, tighten: bool) -> Reduced | Array:
     entries, dense_rows, dense = _split(problem)
     bounds = Bounds(problem)
     if tighten:

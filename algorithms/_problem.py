@@ -23,13 +23,15 @@ class Candidate:
 
     A weakly infeasible system has points that miss it by less than round-off. So a candidate may
     touch the boundary of a curved block only if the method saw its face `settled`.
-    A `rough` one is known to miss some row by more than round-off.
+    Its `error` is the most by which the method saw it miss a row, relative to that row's terms.
+    A `doubtful` point has a residual that could hide a certificate which the method has in sight.
     """
 
     vector: Array
     is_point: bool
     settled: bool = False
-    rough: bool = False
+    error: float = 0.0
+    doubtful: bool = False
 
 
 @dataclass(frozen=True)

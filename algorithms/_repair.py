@@ -35,7 +35,8 @@ def repair(problem: Problem, candidate: Candidate, clock: Clock) -> Candidate | 
     tight = ((rows.kind == ZERO) | ((rows.kind == ORTHANT) & (slack < _TIGHT * size))) & (size > 0)
     spare = np.where(rows.kind == ORTHANT, np.maximum(slack, 0), 0.0)[tight]
     b, size = b[tight], size[tight]
-    if not (np.abs(slack[tight] - spare) / size).max(initial=0) > _GOOD:
+    residual = (slack[tight] - spare) / size
+    if not np.abs(residual).max(initial=0) > _GOOD:
         return None
 
     row, column, value = Entries(row, column, value).take(tight[row] & (x != 0)[column])
@@ -46,17 +47,19 @@ def repair(problem: Problem, candidate: Candidate, clock: Clock) -> Candidate | 
     M = Matrix((m, n + m), Entries.join(of_x, Entries(np.arange(m), n + np.arange(m), spare / size)))
     gram = Gram(M, Segments(Layout.flat(np.full(n + m, ORTHANT, dtype=np.int8))), clock)
     for damping in _DAMPING:
+        if np.abs(residual).max() < _GOOD:
+            break
         try:
             solve = gram.factor(Weights(np.append(x != 0, np.ones(m))), 1.0, damping)
         except np.linalg.LinAlgError:
             continue
         for _ in range(4):
-            residual = (b - sums(row, value * x[column], m) - spare) / size
             if np.abs(residual).max() < _GOOD:
-                return replace(candidate, vector=x)
+                break
             step = M.transposed_dot(solve(residual))
             move = np.where(x != 0, scale * step[:n], 0)
             x += move
             spare = np.maximum(spare * (1 + step[n:]), 0)
             x[(np.abs(x) < 1e-3 * np.abs(move)) | ((variables.kind == ORTHANT) & (x < 0))] = 0
-    return replace(candidate, vector=x)
+            residual = (b - sums(row, value * x[column], m) - spare) / size
+    return replace(candidate, vector=x, error=float(np.abs(residual).max()))

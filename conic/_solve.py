@@ -9,12 +9,13 @@ import numpy as np
 
 from conic._checker.certificate import near_certificate
 from conic._checker.point import near_point
+from conic._checker.report import ROUND_OFF, Check
 from conic._result import Progress, Result, Stop, Verdict
 from conic._system import System
 from conic._verify import checked_tolerance, require_system, verify
 from conic.algorithms import Newton
 from conic.algorithms._clock import Clock, OutOfTimeError
-from conic.algorithms._problem import Event, NearMiss, Problem, Step
+from conic.algorithms._problem import Candidate, Event, NearMiss, Problem, Step
 from conic.cones._arguments import Array, count, frozen, number
 
 METHODS = {"auto": Newton, "newton": Newton}
@@ -100,7 +101,7 @@ class _Run:
                 return self._near_miss(event)
             answer = _as_answer(event.vector, event.is_point)
             check = verify(self.system, tolerance=self.tolerance, **answer)
-            if check.ok and (check._firm or event.settled):
+            if _convinces(event, check):
                 verdict = Verdict.FEASIBLE if event.is_point else Verdict.INFEASIBLE
                 return self._result(verdict, Stop.DECIDED, check=check, **answer)
 
@@ -123,6 +124,17 @@ class _Run:
             seconds=self.clock.elapsed,
             **evidence,
         )
+
+
+def _convinces(candidate: Candidate, check: Check) -> bool:
+    """Whether to accept a candidate. Infeasible systems can have points that pass the check, in two ways.
+
+    A weakly infeasible one has them at the boundary of a curved block. And one that is infeasible by
+    less than the tolerance has them far out, where the round-off in Ax covers the residual.
+    """
+    suspect = candidate.doubtful or candidate.error > ROUND_OFF / 20
+    hidden = candidate.is_point and suspect and check.residual > ROUND_OFF
+    return check.ok and (check._firm or candidate.settled) and not hidden
 
 
 def _as_answer(vector: Array, is_point: bool) -> dict[str, Any]:

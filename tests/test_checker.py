@@ -79,6 +79,17 @@ def test_singular_points_of_curved_cones_pass():
     assert not verify(System([[1, 0, 0]], -5, SecondOrder(3)), x=[-5, 0, 0])
 
 
+def test_a_large_matrix_of_rank_one_passes():
+    ones, diagonal = PSD.pack(np.ones((700, 700))), sparse.csr_array(PSD.pack(np.eye(700))[None, :])
+    assert verify(System(diagonal, 700, PSD(700)), x=ones)
+    assert verify(System(ones[None, :], -1, PSD(700)), s=[1])
+
+
+def test_underflow_does_not_make_a_row_hold():
+    assert not verify(System([[-1e-200], [0]], [-1, 0]), s=[1e-200, 1])
+    assert not verify(System([[1e-200]], 0), x=[1e-200])
+
+
 def test_certificates():
     system = System([[1, 1], [-1, -1]], [1, -2], rows=Orthant(2))
     assert verify(system, s=[1, 1]).margin == pytest.approx(1 / 3)

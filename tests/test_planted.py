@@ -144,6 +144,17 @@ def test_a_weakly_infeasible_system_is_never_feasible(k, rng):
     assert solve(System(A, G[:, -1], PSD(k))).verdict != "feasible"
 
 
+@settings(max_examples=200)
+@given(st.integers(2, 5), st.integers(2, 5), st.sampled_from([1e8, 1e10]), st.booleans(), generators)
+def test_a_big_m_does_not_hide_a_contradiction(m, n, big, with_slacks, rng):
+    """The rows add up to 0 ≤ −1, which is within the tolerance of rows this large."""
+    A = rng.integers(-3, 4, (m, n)) * np.append(big, np.ones(n - 1))
+    A[0] = -A[1:].sum(axis=0)
+    b = A @ np.ones(n) - np.eye(m)[0]
+    system = System(np.hstack([A, np.eye(m)]), b) if with_slacks else System(A, b, rows=Orthant(m))
+    assert solve(system).verdict != "feasible"
+
+
 SHAPES = {
     "dense": (Orthant(150), Zero(60), 1),
     "nearly square": (Product(Orthant(90), Free(10)), Zero(80), 1),

@@ -132,12 +132,12 @@ def test_a_result_prints_as_a_short_summary(capsys):
     assert capsys.readouterr() == ("", "")
 
 
-def assert_solved_sparsely(system):
+def assert_solved_sparsely(system, verdict="feasible"):
     tracemalloc.start()
     result = solve(system)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert_answer(system, result, "feasible")
+    assert_answer(system, result, verdict)
     assert peak < 100e6  # One dense matrix of order 20,000 would take 3,200 MB.
 
 
@@ -146,6 +146,18 @@ def test_a_long_second_order_block_and_a_dense_row_stay_sparse():
     A = sparse.vstack([sparse.csr_array((1, n)), -sparse.eye_array(n), sparse.csr_array(-np.ones((1, n)))])
     b = np.r_[1, np.zeros(n), -0.99 * n**0.5]
     assert_solved_sparsely(System(A, b, Free(n), Product(SecondOrder(n + 1), Orthant(1))))
+
+
+@pytest.mark.parametrize(("corner", "verdict"), [(0.8, "feasible"), (1.0, "infeasible")])
+def test_a_matrix_stated_as_free_entries_is_not_solved_entry_by_entry(corner, verdict):
+    """2X ⪰ I/5, with a unit diagonal and one corner given. The corner can be 0.9 at most."""
+    k, n = 150, PSD(150).dim
+    entries = sparse.eye_array(n, format="csr")[[*np.flatnonzero(PSD.pack(np.eye(k))), n - k]]
+    b = np.r_[-PSD.pack(np.eye(k)) / 5, np.ones(k), corner * 2**0.5]
+    system = System(
+        sparse.vstack([-2 * sparse.eye_array(n), entries]), b, Free(n), Product(PSD(k), Zero(k + 1))
+    )
+    assert_solved_sparsely(system, verdict)
 
 
 @pytest.mark.parametrize("transposed", [False, True])

@@ -15,6 +15,8 @@ from conic.algorithms._repair import repair
 from .form import formulate
 from .iteration import Iteration
 
+_ROUGH = 5e-13  # A candidate with a larger error is repaired before the checker sees it.
+
 
 @dataclass(frozen=True, kw_only=True)
 class Newton:
@@ -26,7 +28,7 @@ class Newton:
 
     Attributes:
         presolve: whether to simplify first: turn rows into bounds, drop what the bounds settle, and
-            eliminate dense equations where they leave few variables.
+            change variables where that leaves far fewer unknowns.
     """
 
     presolve: bool = True
@@ -56,7 +58,7 @@ def _run(problem: Problem, reduced: Reduced, clock: Clock) -> Iterator[Event]:
     for event in Iteration(formulate(reduced), clock).run():
         if not isinstance(event, Candidate):
             yield event
-        elif event.rough:
+        elif event.error > _ROUGH:
             yield repair(problem, event, clock) or event
         else:
             yield event

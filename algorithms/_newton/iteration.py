@@ -19,7 +19,7 @@ from conic.cones._arguments import Array
 
 from .algebra import Algebra
 from .form import Form
-from .lookout import Lookout, Trend
+from .lookout import Iterate, Lookout, Trend
 from .projection import Projections, Projector, Split
 from .start import natural_sizes
 
@@ -82,8 +82,8 @@ class Iteration:
         self._recent.extend([(u, y), (affine.u, y + affine.y)])
         trend = Trend(W.spectrum(affine.p), self._form)
         self._has_settled |= trend.is_settled and mu > _CREDIBLE_GAP
-        lookout = Lookout(self._form, self._algebra, projector, affine, y, self._has_settled)
-        yield from lookout.at_projection(trend, u, z, z - residual + affine.z)
+        lookout = Lookout(self._form, self._algebra, projector, Iterate(u, y, z), affine, self._has_settled)
+        yield from lookout.at_projection(trend, z - residual + affine.z)
 
         p, q = affine.p, W.point - affine.p
         # Near a curved face, a projection misses the cone by as much as the iterate is off centre.

@@ -1,9 +1,12 @@
 """Notice when a projection is, or is about to be, an answer."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
+from conic.algorithms._linalg.matrix import inner
 from conic.algorithms._problem import Candidate
 from conic.cones._arguments import Array, Mask
 
@@ -14,7 +17,8 @@ from .projection import Projector, Split
 
 _NEAR = 0.1  # A face is tried once no eigenvalue is further outside than this.
 _SETTLED = 0.01
-_ROUGH, _REPAIRABLE = 5e-13, 1e-7
+_DOUBT = 0.01
+_REPAIRABLE = 1e-7
 
 
 class Trend:
@@ -53,49 +57,69 @@ class Trend:
         return (self._curved if null_side else 1 - self._curved).min(initial=1) > _NEAR or self.is_settled
 
 
+class Iterate(NamedTuple):
+    u: Array
+    y: Array
+    z: Array
+
+
+@dataclass(frozen=True)
 class Lookout:
-    """Turns the projections of one iteration into candidates."""
+    """Turns the projections of one iteration into candidates.
 
-    def __init__(
-        self, form: Form, algebra: Algebra, projector: Projector, affine: Split, y: Array, credible: bool
-    ) -> None:
-        self._form, self._algebra, self._projector, self._affine = form, algebra, projector, affine
-        self._y, self._credible = y + affine.y, credible
+    Attributes:
+        affine: the split of λ, whose y and z are changes to the iterate's.
+        credible: whether a face has settled while the residuals were well above round-off.
+    """
 
-    def at_projection(self, trend: Trend, u: Array, z: Array, projected_z: Array) -> Iterator[Candidate]:
+    form: Form
+    algebra: Algebra
+    projector: Projector
+    iterate: Iterate
+    affine: Split
+    credible: bool
+
+    def at_projection(self, trend: Trend, projected_z: Array) -> Iterator[Candidate]:
         """Try p and q themselves, then the face that one of them is heading for."""
-        projected_u, settled = self._affine.u, self._credible and trend.is_settled
+        u, y, settled = self.affine.u, self.iterate.y + self.affine.y, self.credible and trend.is_settled
         if trend.lowest > 0:
-            yield from self._null(projected_u)
+            yield from self._null(u)
         elif trend.highest < 1:
-            yield from self._range(self._y)
+            yield from self._range(y)
         if trend.shows_face(null_side=True):
-            yield from self._null(projected_u, self._vanishing(projected_u, u), settled)
+            yield from self._null(u, self._vanishing(u, self.iterate.u), settled)
         elif trend.shows_face(null_side=False):
-            yield from self._range(self._y, self._vanishing(projected_z, z), settled)
+            yield from self._range(y, self._vanishing(projected_z, self.iterate.z), settled)
 
     def at_correction(self, w: Array, split: Split) -> Iterator[Candidate]:
         """Try p + Pw and q + Qw."""
-        W, p = self._projector.scaling, self._affine.p + split.p
+        W, p = self.projector.scaling, self.affine.p + split.p
         if W.is_interior(p):
-            yield from self._null(self._affine.u + split.u)
+            yield from self._null(self.affine.u + split.u)
         elif W.is_interior(W.point + w - p):
-            yield from self._range(self._y + split.y)
+            yield from self._range(self.iterate.y + self.affine.y + split.y)
 
     def _vanishing(self, projected: Array, iterate: Array) -> Mask:
         """The coordinates whose diagonal entry the projection all but removes."""
-        gone = (projected < 2 * _NEAR * iterate) & (self._algebra.identity > 0)
-        if not self._algebra.curved:
+        gone = (projected < 2 * _NEAR * iterate) & (self.algebra.identity > 0)
+        if not self.algebra.curved:
             return gone
-        first, second = self._algebra.owners
+        first, second = self.algebra.owners
         return gone[first] | gone[second]
 
     def _null(self, u: Array, zero: Mask | None = None, settled: bool = False) -> Iterator[Candidate]:
-        u, error = polish_null(self._form, self._projector, u, zero)
+        form = self.form
+        u, error, residual = polish_null(form, self.projector, u, zero)
         if error < _REPAIRABLE:
-            yield Candidate(self._form.from_null(u), self._form.points_are_null, settled, error > _ROUGH)
+            # Were y a certificate, yᵀMu would be at least its margin times u's pivot.
+            doubtful = (
+                inner(np.abs(self.iterate.y), residual) > _DOUBT * self.iterate.z[form.pivot] * u[form.pivot]
+            )
+            yield Candidate(form.from_null(u), form.points_are_null, settled, error, bool(doubtful))
 
     def _range(self, y: Array, zero: Mask | None = None, settled: bool = False) -> Iterator[Candidate]:
-        y, error = polish_range(self._form, self._projector, y, zero)
+        form = self.form
+        y, error, residual = polish_range(form, self.projector, y, zero)
         if error < _REPAIRABLE:
-            yield Candidate(self._form.from_range(y), not self._form.points_are_null, settled, error > _ROUGH)
+            doubtful = inner(np.abs(self.iterate.u), residual) > _DOUBT * self.iterate.u[form.pivot] * y[-1]
+            yield Candidate(form.from_range(y), not form.points_are_null, settled, error, bool(doubtful))

@@ -5,6 +5,8 @@ than is left of it is noise, and is set to zero for good: the checker's test is 
 alone in a row would fail it.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from conic.cones._arguments import Array, Mask
@@ -13,6 +15,14 @@ from .form import Form
 from .projection import Projector
 
 _PASSES = 8
+
+
+class Polished(NamedTuple):
+    """A vector, its largest relative error, and bounds on its residuals. Failure has an infinite error."""
+
+    vector: Array
+    error: float
+    residual: Array
 
 
 class _Watch:
@@ -30,13 +40,14 @@ class _Watch:
 
     def is_done(self, residual: Array, size: Array, norm: float, face_changed: bool) -> bool:
         self.error = float((residual / size).max(initial=0, where=size > 0))
+        self.residual = residual + 2e-16 * size
         self._norms.append(norm)
         stalled = len(self._norms) > 2 and not norm < self._norms[-2] / 3 and not face_changed
         return self.error <= self._goal or stalled or len(self._norms) > _PASSES
 
 
-def polish_null(form: Form, projector: Projector, u: Array, zero: Mask | None) -> tuple[Array, float]:
-    """A solution of Mu = 0 near u that vanishes on `zero`, and its relative error."""
+def polish_null(form: Form, projector: Projector, u: Array, zero: Mask | None) -> Polished:
+    """A solution of Mu = 0 near u that vanishes on `zero`."""
     M, W, orthant = form.M, projector.scaling, form.segments.orthant
     zero = np.zeros(u.size, dtype=bool) if zero is None else zero
     u = np.where(zero, 0.0, u)
@@ -48,21 +59,21 @@ def polish_null(form: Form, projector: Projector, u: Array, zero: Mask | None) -
         if watch.is_done(
             residual, M.absolute.dot(np.abs(u)), (residual * projector.row_scale).max(), changed
         ):
-            return u, watch.error
+            return Polished(u, watch.error, watch.residual)
         step = W.apply(W.adjoint(M.transposed_dot(projector.solve(r))))
         u -= step - step[form.pivot] * u  # Moving along u too keeps the pivot at 1.
         noise = 2 * np.abs(u) < np.abs(step)
         noise[orthant] |= u[orthant] < 0
         changed, zero = bool((noise & ~zero).any()), zero | noise
         u[zero] = 0
-    return u, np.inf
+    return Polished(u, np.inf, u)
 
 
-def polish_range(form: Form, projector: Projector, y: Array, zero: Mask | None) -> tuple[Array, float]:
-    """Multipliers near y for which Mᵀy vanishes on `zero` and on the free columns, and their error."""
+def polish_range(form: Form, projector: Projector, y: Array, zero: Mask | None) -> Polished:
+    """Multipliers near y for which Mᵀy vanishes on `zero` and on the free columns."""
     M, W, orthant, free = form.M, projector.scaling, form.segments.orthant, form.segments.free
     if zero is None and not free.stop and not form.points_are_null:
-        return y, 0.0
+        return Polished(y, 0.0, np.zeros(M.shape[1]))
     zero = np.zeros(M.shape[1], dtype=bool) if zero is None else zero.copy()
     zero[free] = True
     lone_row, lone_column = M.lone_entries
@@ -78,9 +89,9 @@ def polish_range(form: Form, projector: Projector, y: Array, zero: Mask | None) 
         residual[orthant] = np.maximum(-wrong[orthant], 0)
         scaled = W.adjoint(wrong)
         if watch.is_done(residual, M.absolute.transposed_dot(np.abs(y)), np.abs(scaled).max(), changed):
-            return y, watch.error if z[form.pivot] > 0 else np.inf
+            return Polished(y, watch.error if z[form.pivot] > 0 else np.inf, watch.residual)
         step = projector.solve(M.dot(W.apply(scaled)))
         y = y - step
         noise = 2 * np.abs(y) < np.abs(step)
         changed, dead = bool((noise & ~dead).any()), dead | noise
-    return y, np.inf
+    return Polished(y, np.inf, y)

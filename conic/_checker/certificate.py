@@ -6,7 +6,7 @@ from conic._system import System
 from conic.cones._arguments import Array
 
 from .membership import admitted, breach, distance
-from .products import Rows
+from .products import Rows, is_in_range
 from .report import ROUND_OFF, Check, place
 
 
@@ -18,10 +18,11 @@ def check_certificate(system: System, s: Array) -> Check:
         where = place(rows, member, "row", system.row_names)
         return Check(ok=False, reason=f"s is outside the dual of the rows' cone at {where}")
     s = member[0]
-    image, size = system.A.T @ s, Rows(system.A).absolute.T @ np.abs(s)
+    absolute = Rows(system.A).absolute.T
+    image, size = system.A.T @ s, absolute @ np.abs(s)
     gap, gap_size = -float((system.b * s).sum()), float(np.abs(system.b * s).sum())
-    if not np.isfinite(size.sum() + gap_size):
-        return Check(ok=False, reason="the terms of Aᵀs or bᵀs are too large to check in double precision")
+    if not (is_in_range(absolute, s, size) and np.isfinite(gap_size)):
+        return Check(ok=False, reason="the terms of Aᵀs or bᵀs are too large or small to check")
     margin = gap / gap_size if gap_size else 0.0
     if not margin > ROUND_OFF:
         reason = "bᵀs is not negative" + " by more than round-off" * (margin > 0)

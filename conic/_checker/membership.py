@@ -5,6 +5,7 @@ entry never excuses an error in a small one.
 """
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -45,8 +46,8 @@ def reach(layout: Layout, v: Array) -> Array:
     return result
 
 
-def _depths(layout: Layout, v: Array) -> Iterator[tuple[Array, Indices]]:
-    """For each group of curved blocks: their relative depths less round-off, and their first entries."""
+def _depths(layout: Layout, v: Array) -> Iterator[tuple[Array, Array, Indices]]:
+    """For each group of curved blocks: their relative depths, bounds on the error, and first entries."""
     scale = reach(layout, v)
     # An entry beside a zero diagonal must be zero itself. If it is, that row is simply absent.
     unit = np.where(scale > 0, np.clip(v / scale, -1e3, 1e3), np.where(v == 0, 0.0, 1e3))
@@ -56,26 +57,38 @@ def _depths(layout: Layout, v: Array) -> Iterator[tuple[Array, Indices]]:
         squares[heads] = 0
         sign = np.where(v[places[heads]] < 0, -1.0, 1.0)
         error = (4 + np.log2(layout.second_order_dims)) * EPSILON
-        yield sign - np.sqrt(np.add.reduceat(squares, heads)) - error, places[heads]
+        yield sign - np.sqrt(np.add.reduceat(squares, heads)), error, places[heads]
     for k, blocks in layout.psd_groups.items():
         table = packing(k)
         packed = unit[blocks]
         packed[:, table.diagonal] = np.where(packed[:, table.diagonal] < 0, -1.0, 1.0)
-        values = np.linalg.eigvalsh(table.unpack(packed))
-        yield values[:, 0] - (k + 4 * values[:, -1]) * EPSILON, blocks[:, 0]
+        values = np.linalg.eigvalsh(table.unpack(packed)).astype(np.float64, copy=False)
+        yield values[:, 0], (k + 4 * values[:, -1]) * EPSILON, blocks[:, 0]
 
 
-def curved_depth(layout: Layout, v: Array) -> tuple[float, int]:
-    """The least relative depth of a curved block, at most 1, and the entry where that block starts.
+class Depth(NamedTuple):
+    """The least relative depth of a curved block: the share by which its diagonal could shrink.
 
-    The depth is the share by which its diagonal could shrink. It is reduced by a bound on the error
-    of computing it, so a positive depth shows that v is in the cone.
+    Attributes:
+        sure: reduced by a bound on its error, so that a positive value shows membership.
+        likely: the same, except in a large matrix of low rank, whose error bound would use up all the
+            round-off that is allowed. There the doubt, about 3e-14 of its norm, goes in its favour.
+        start: the first entry of the block with the least `likely`.
     """
-    least = (1.0, 0)
-    if not layout.is_flat:
-        for depths, starts in _depths(layout, v):
-            least = min(least, (float(depths.min()), int(starts[depths.argmin()])))
-    return least
+
+    sure: float
+    likely: float
+    start: int
+
+
+def curved_depth(layout: Layout, v: Array) -> Depth:
+    sure, least = 1.0, (1.0, 0)
+    for depths, error, starts in () if layout.is_flat else _depths(layout, v):
+        depths = np.nan_to_num(depths, nan=-1.0)
+        likely = depths - np.minimum(error, 2e-13) + 30 * np.maximum(error - 2e-13, 0)
+        sure = min(sure, float((depths - error).min()))
+        least = min(least, (float(likely.min()), int(starts[likely.argmin()])))
+    return Depth(sure, *least)
 
 
 def favoured(layout: Layout, v: Array, allowance: Array) -> Array:
@@ -98,13 +111,13 @@ def admitted(layout: Layout, v: Array, round_off: float) -> tuple[Array, float] 
     """
     if (excess := flat_excess(layout, v)).any():
         return int(excess.argmax())
-    depth, start = curved_depth(layout, v)
-    if not depth >= -round_off:
-        return start
-    if depth < 0:
+    depth = curved_depth(layout, v)
+    if not depth.likely >= -round_off:
+        return depth.start
+    if depth.likely < 0:
         v = v.copy()
-        v[diagonal(layout)] *= 1 - depth
-    return v, depth
+        v[diagonal(layout)] *= 1 - depth.likely
+    return v, depth.sure
 
 
 def breach(layout: Layout, v: Array, allowance: Array) -> int | None:
@@ -114,8 +127,8 @@ def breach(layout: Layout, v: Array, allowance: Array) -> int | None:
         return int(np.where(beyond, excess, -1).argmax())
     if layout.is_flat:
         return None
-    depth, start = curved_depth(layout, favoured(layout, v, allowance))
-    return None if depth >= 0 else start
+    depth = curved_depth(layout, favoured(layout, v, allowance))
+    return None if depth.likely >= 0 else depth.start
 
 
 def distance(layout: Layout, v: Array, scale: Array) -> float:

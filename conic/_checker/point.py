@@ -12,7 +12,7 @@ from conic.cones._layout import ORTHANT, ZERO, Layout
 
 from .correction import correction
 from .membership import EPSILON, admitted, breach, curved_depth, diagonal, distance, flat_excess, reach
-from .products import Rows
+from .products import Rows, is_in_range
 from .report import ROUND_OFF, Check, place
 
 # A curved block this much deeper than a step that is the size of the residual will absorb that
@@ -45,7 +45,7 @@ class _Fit:
         error = self.error + EPSILON * self.size
         doubt = (error / reach(rows, self.slack)).max(initial=0, where=rows.curved & (error > 0))
         terms = 2 * max(rows.psd_dims.max(initial=1), rows.second_order_dims.max(initial=1))
-        return curved_depth(rows, self.slack)[0] - math.sqrt(terms) * float(doubt)
+        return curved_depth(rows, self.slack).sure - math.sqrt(terms) * float(doubt)
 
     def breach(self) -> int | None:
         """A row whose residual is above round-off or above the bound, or None."""
@@ -90,8 +90,8 @@ def check_point(system: System, x: Array, tolerance: float) -> Check:
     x, depth = member
     A, b = Rows(system.A), system.b
     size, scale = A.absolute @ np.abs(x) + np.abs(b), A.largest + np.abs(b)
-    if not size.max(initial=0) < 1e290:
-        return Check(ok=False, reason="the terms of Ax are too large to check in double precision")
+    if not is_in_range(A.absolute, x, size):
+        return Check(ok=False, reason="the terms of Ax are too large or small to check in double precision")
     bound = tolerance * scale
     fit = _Fit(system, x, depth, *A.slack(b, x, size, bound / 2), size, A.largest, bound)
     row = fit.breach()
@@ -110,7 +110,10 @@ def check_point(system: System, x: Array, tolerance: float) -> Check:
     where = place(rows, row, "row", system.row_names)
     if rows.curved[row]:
         return Check(ok=False, reason=f"b − Ax is outside its cone at {where}", residual=residual)
-    reason = f"{where} is missed by {abs(fit.slack[row]):.3g}, which is more than x can absorb"
+    if fit.error[row] > bound[row]:
+        return Check(ok=False, reason=f"x is too large to check {where} to the tolerance", residual=residual)
+    limit = "x can absorb" if interior else "is allowed on a face of the cone"
+    reason = f"{where} is missed by {abs(fit.slack[row]):.3g}, which is more than {limit}"
     return Check(ok=False, reason=reason, residual=residual)
 
 

@@ -97,6 +97,12 @@ class Rows:
         return self.A.data[places], x.take(self.A.indices[places])
 
 
+def is_in_range(absolute: Matrix, v: Array, size: Array) -> bool:
+    """Whether sums of products, of magnitudes `size`, are clear of overflow and of underflow."""
+    tiny = size < 1e-280
+    return bool(size.max(initial=0) < 1e290) and not (tiny.any() and (absolute @ (v != 0))[tiny].any())
+
+
 def _halves(v: Array) -> tuple[Array, Array]:
     """Veltkamp's split into two numbers of 26 bits, whose products are exact."""
     spread = v * (2.0**27 + 1)
