@@ -62,4 +62,4 @@ def repair(problem: Problem, candidate: Candidate, clock: Clock) -> Candidate | 
             spare = np.maximum(spare * (1 + step[n:]), 0)
             x[(np.abs(x) < 1e-3 * np.abs(move)) | ((variables.kind == ORTHANT) & (x < 0))] = 0
             residual = (b - sums(row, value * x[column], m) - spare) / size
-    return replace(candidate, vector=x, error=float(np.abs(residual).max()))
+    return replace(candidate, vector=x)

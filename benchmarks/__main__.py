@@ -31,7 +31,7 @@ def main() -> None:
     # The libraries read these when they load, so they are imported only now.
     os.environ.update({f"{library}_NUM_THREADS": str(options.threads) for library in _THREAD_SETTINGS})
     os.environ["NUMBA_THREADING_LAYER"] = "workqueue"  # The one that survives a fork.
-    from . import cases, measure, report
+    from . import cases, judge, measure, report
     from .solvers import SOLVERS
 
     names = ["conic", *(list(SOLVERS)[1:] if options.peers is None else options.peers)]
@@ -61,7 +61,7 @@ def main() -> None:
                     for solver in names
                 }
                 rows.append(
-                    report.graded({k: outcome for k, outcome in outcomes.items() if outcome}, case.answer)
+                    judge.graded({k: outcome for k, outcome in outcomes.items() if outcome}, case.answer)
                 )
                 print(report.line(case.name, rows[-1]), flush=True)
         if rows:

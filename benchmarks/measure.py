@@ -1,4 +1,4 @@
-"""Time attempts in a process of their own, and judge them all alike."""
+"""Time attempts in a process of their own, which can be stopped."""
 
 import math
 import multiprocessing
@@ -6,54 +6,15 @@ import os
 import resource
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
 from multiprocessing.connection import Connection
 
-import numpy as np
-
 import conic
-from conic.cones._arguments import Array
 
+from .judge import ACCURACY, Outcome, violation
 from .solvers import Answer, Attempts
 
-ACCURACY = 1e-6
 _MEMORY = 12 * 2**30
 _REPEAT_SECONDS = 0.3
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """`status` is "feasible", "infeasible", "inaccurate", "undecided" or "timeout"."""
-
-    status: str
-    seconds: float = math.inf
-
-
-def violation(system: conic.System, x: Array) -> float:
-    """The most by which x misses its cone, or a block of rows misses its own over ‖aᵢ‖∞ + |bᵢ|."""
-    if not np.isfinite(x).all():
-        return math.inf
-    largest = abs(system.A).max(axis=1)
-    scale = (largest if isinstance(largest, np.ndarray) else largest.toarray().ravel()) + np.abs(system.b)
-    scale[scale == 0] = scale.min(initial=1, where=scale > 0)
-    # Extended precision, so that the judge's own round-off does not fail a large point.
-    slack = (system.b - system.A @ x.astype(np.longdouble)).astype(float)
-    worst = 0.0
-    for cone, vector, sizes in (
-        (system.cone, x, np.ones(x.size)),
-        (system.rows, slack, scale),
-    ):
-        start = 0
-        for block in cone._blocks:
-            part, size = vector[start : start + block.dim], sizes[start : start + block.dim]
-            start += block.dim
-            if isinstance(block, conic.Zero):
-                worst = max(worst, np.abs(part / size).max(initial=0))
-            else:
-                worst = max(
-                    worst, -block.depth(part / (size if isinstance(block, conic.Orthant) else size.max()))
-                )
-    return worst
 
 
 def _child(attempt: Callable[[], Answer], system: conic.System, pipe: Connection) -> None:

@@ -4,18 +4,7 @@ import math
 from collections import Counter
 from statistics import geometric_mean
 
-from .measure import Outcome
-
-Row = dict[str, Outcome]
-
-
-def graded(outcomes: Row, answer: str | None) -> Row:
-    """Call each verdict right or wrong. With no stated answer, a point that passes settles it."""
-    truth = answer or ("feasible" if any(o.status == "feasible" for o in outcomes.values()) else "infeasible")
-    grades = {"feasible": "wrong", "infeasible": "wrong", truth: "right"}
-    if truth == "infeasible":
-        grades["inaccurate"] = "wrong"
-    return {name: Outcome(grades.get(o.status, o.status), o.seconds) for name, o in outcomes.items()}
+from .judge import Outcome, Row
 
 
 def line(name: str, row: Row) -> str:

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -94,19 +94,20 @@ def check_point(system: System, x: Array, tolerance: float) -> Check:
         return Check(ok=False, reason="the terms of Ax are too large or small to check in double precision")
     bound = tolerance * scale
     fit = _Fit(system, x, depth, *A.slack(b, x, size, bound / 2), size, A.largest, bound)
-    row = fit.breach()
+    row, excess = fit.breach(), flat_excess(rows, fit.slack)
+    passed = partial(Check, ok=True, _error=float((excess / size).max(initial=0, where=size > 0)))
     if row is None and fit.is_ample(EPSILON * size):
-        residual = float((flat_excess(rows, fit.slack) / scale).max(initial=0, where=scale > 0))
-        return Check(ok=True, reason=_MEETS, residual=residual)
+        residual = float((excess / scale).max(initial=0, where=scale > 0))
+        return passed(reason=_MEETS, residual=residual)
 
     residual = distance(rows, fit.slack, scale)
     # On a face nothing but its size excuses x. Inside, it may also be off by the tolerance.
     interior = bool((x[variables.kind == ORTHANT] > 0).all())
     excused = np.maximum(ROUND_OFF * size, bound if interior else 0)
     if depth > 0 and breach(rows, fit.slack, excused) is None and _absorbs(fit, A):
-        return Check(ok=True, reason=_MEETS if row is None else _ABSORBS, residual=residual)
+        return passed(reason=_MEETS if row is None else _ABSORBS, residual=residual)
     if row is None:
-        return Check(ok=True, reason=_MEETS, residual=residual, _firm=False)
+        return passed(reason=_MEETS, residual=residual, _firm=False)
     where = place(rows, row, "row", system.row_names)
     if rows.curved[row]:
         return Check(ok=False, reason=f"b − Ax is outside its cone at {where}", residual=residual)
@@ -128,7 +129,9 @@ def _absorbs(fit: _Fit, A: Rows) -> bool:
         return False
     error += EPSILON * (x.size * (A.absolute @ np.abs(d)) + np.abs(slack))
     size = A.absolute @ np.abs(x + d) + np.abs(system.b)
-    moved = _Fit(system, *member, slack - system.A @ d, error, size, fit.largest, fit.bound)
+    # Otherwise a huge x would excuse a residual that no step removes.
+    bound = np.minimum(fit.bound, ROUND_OFF * (fit.largest + np.abs(system.b)))
+    moved = _Fit(system, *member, slack - system.A @ d, error, size, fit.largest, bound)
     # The depth must still outweigh the rounding of the data, such as that of packing a matrix with √2.
     return moved.is_ample(error + EPSILON * size / 1e3) and moved.breach() is None
 

@@ -28,6 +28,8 @@ class Check:
     margin: float | None = None
     # Whether a point's curved blocks are far deeper than its residual could account for.
     _firm: bool = field(default=True, repr=False)
+    # The most by which a point misses a flat row, relative to that row's terms.
+    _error: float = field(default=0.0, repr=False)
 
     def __bool__(self) -> bool:
         return self.ok
