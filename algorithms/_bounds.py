@@ -74,13 +74,18 @@ class Bounds:
             single = np.bincount(row, minlength=m) == 1
             giving = entries.take((floored | ceiled & equal | single)[row] & flat[column])
             changed = self._take_bounds(giving, b, floored, ceiled & equal, equal) if giving.value.size else 0
+            # A lone inequality that is now a bound needs no further round.
+            ends = np.where(value > 0, high[column], low[column])
+            done = row[single[row] & ~equal[row] & (ends == b[row] / value)]
+            examined[done] = live[done] = False
+            entries = row, column, value = entries.take(examined[row])
             # A variable that no row wants moved from a bound may rest there.
             rises = np.bincount(column[equal[row] | (value < 0)], minlength=n) > 0
             falls = np.bincount(column[equal[row] | (value > 0)], minlength=n) > 0
             rest = np.where(rises, high, np.where(falls, low, np.clip(0.0, low, high)))
             resting = ~(rises & falls) & ~locked & (np.abs(rest) <= _FAR) & (low < high)
             low[resting] = high[resting] = rest[resting]
-            if not (changed or resting.any()):
+            if not (examined.any() and (changed or resting.any())):
                 break
         return None
 

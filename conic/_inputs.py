@@ -24,9 +24,14 @@ def _finite(array: Array, name: str) -> Array:
     return frozen(array)
 
 
-def matrix(values: Any, name: str) -> Matrix:
-    """A read-only copy: dense if it was dense, else CSR with sorted, distinct, nonzero entries."""
-    if not sparse.issparse(values):
+def matrix(values: Any, name: str, *, borrow: bool = False) -> Matrix:
+    """A read-only copy: dense if it was dense, else CSR with sorted, distinct, nonzero entries.
+
+    A caller that will copy it anyway may `borrow` a view of an array of doubles instead.
+    """
+    if borrow and type(values) is np.ndarray and values.dtype == np.float64:
+        values = values.view()
+    elif not sparse.issparse(values):
         values = real_array(values, name)
     if values.ndim != 2:
         raise ValueError(f"{name} must have two dimensions, but its shape is {values.shape}")

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -44,7 +44,7 @@ class Cutoff:
 
 def assemble(model: LinearModel, cutoff: Cutoff | None = None) -> dict[str, Any]:
     """Rows in the documented order: first sides, second sides, lower bounds, upper bounds, cutoff."""
-    m, n = model.A.shape
+    m = model.A.shape[0]
     equal = model.row_lower == model.row_upper
     greater = model.greater & ~equal
     first = np.where(greater, -model.row_lower, model.row_upper)
@@ -59,7 +59,7 @@ def assemble(model: LinearModel, cutoff: Cutoff | None = None) -> dict[str, Any]
         A = sparse.csr_array(sparse.diags_array(np.where(greater, -1.0, 1.0)) @ A).sorted_indices()
     blocks = [A, -A[ranged]] if ranged.size else [A]
     if floors.size or ceilings.size:
-        blocks.append(_bound_rows(floors, ceilings, n))
+        blocks.append(_bound_rows(floors, ceilings))
     b = [np.where(vacuous, 0.0, first), second[ranged], -model.lower[floors], model.upper[ceilings]]
     if cutoff is not None:
         sign = -1.0 if cutoff.greater else 1.0
@@ -87,7 +87,7 @@ def assemble(model: LinearModel, cutoff: Cutoff | None = None) -> dict[str, Any]
             *(["cutoff"] if cutoff else []),
         )
     return {
-        "A": _inputs.sealed(_stack(blocks)),
+        "A": _inputs.sealed(A.copy() if len(blocks) == 1 else _stack(blocks)),
         "b": frozen(rhs),
         "cone": _runs(np.where(model.lower == 0, ORTHANT, FREE).astype(np.int8)),
         "rows": _runs(row_kind),
@@ -97,10 +97,19 @@ def assemble(model: LinearModel, cutoff: Cutoff | None = None) -> dict[str, Any]
     }
 
 
-def _bound_rows(floors: Indices, ceilings: Indices, n: int) -> Matrix:
+class _SparseRows(NamedTuple):
+    """Nonzero values in row order, their columns, and how many each row has."""
+
+    values: Array
+    columns: NDArray[np.int32]
+    counts: Indices
+
+
+def _bound_rows(floors: Indices, ceilings: Indices) -> _SparseRows:
     signs = np.repeat([-1.0, 1.0], [floors.size, ceilings.size])
-    columns = np.concatenate((floors, ceilings))
-    return sparse.csr_array((signs, columns, np.arange(signs.size + 1)), shape=(signs.size, n))
+    return _SparseRows(
+        signs, np.concatenate((floors, ceilings), dtype=np.int32), np.ones(signs.size, np.intp)
+    )
 
 
 def _stack(blocks: list[Matrix]) -> Matrix:
@@ -108,7 +117,7 @@ def _stack(blocks: list[Matrix]) -> Matrix:
     if len(blocks) == 1:
         return blocks[0]
     if all(isinstance(block, np.ndarray) for block in blocks):
-        return np.vstack(blocks)
+        return np.ascontiguousarray(np.vstack(blocks))
     data, columns, counts = map(np.concatenate, zip(*map(_by_rows, blocks), strict=True))
     indptr = np.zeros(counts.size + 1, dtype=np.int32 if data.size < 2**31 else np.int64)
     np.cumsum(counts, out=indptr[1:])
@@ -116,16 +125,17 @@ def _stack(blocks: list[Matrix]) -> Matrix:
     return sparse.csr_array((data, columns, indptr), shape=(counts.size, blocks[0].shape[1]))
 
 
-def _by_rows(block: Matrix) -> tuple[Array, NDArray[np.int32], Indices]:
-    """The nonzero values, their columns, and how many each row has."""
+def _by_rows(block: Matrix) -> _SparseRows:
+    if isinstance(block, _SparseRows):
+        return block
     if not isinstance(block, np.ndarray):
-        return block.data, block.indices.astype(np.int32, copy=False), np.diff(block.indptr)
+        return _SparseRows(block.data, block.indices.astype(np.int32, copy=False), np.diff(block.indptr))
     m, n = block.shape
     columns = np.tile(np.arange(n, dtype=np.int32), m)
     present = block != 0
     if present.all():
-        return block.ravel(), columns, np.full(m, n)
-    return block[present], columns[present.ravel()], present.sum(axis=1)
+        return _SparseRows(block.ravel(), columns, np.full(m, n))
+    return _SparseRows(block[present], columns[present.ravel()], present.sum(axis=1))
 
 
 @lru_cache(maxsize=1024)
@@ -162,7 +172,7 @@ def _constraints(A: Any, b: Any, suffix: str) -> tuple[Matrix, Array] | None:
     if A is None or b is None:
         present, absent = ("b", "A") if A is None else ("A", "b")
         raise ValueError(f"{present}_{suffix} is given without {absent}_{suffix}")
-    A = _inputs.matrix(A, f"A_{suffix}")
+    A = _inputs.matrix(A, f"A_{suffix}", borrow=True)
     return A, _inputs.vector(b, f"b_{suffix}", A.shape[0], f"A_{suffix} has {A.shape[0]} rows")
 
 

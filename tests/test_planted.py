@@ -185,6 +185,16 @@ def test_each_path_of_the_linear_algebra(shape, verdict):
 
 
 @pytest.mark.parametrize("verdict", ["feasible", "infeasible"])
+@pytest.mark.parametrize("orders", [0, 9, 25])
+def test_dense_data_beyond_the_range_of_single_precision(verdict, orders):
+    rng = np.random.default_rng(3)
+    system = planted(Product(Orthant(200), SecondOrder(20), Free(5)), Zero(100), verdict == "feasible", rng)
+    scale = 10 ** rng.uniform(-orders, orders, 100)
+    system = System(scale[:, None] * system.A, scale * system.b, system.cone)
+    assert_answer(system, solve(system), verdict)
+
+
+@pytest.mark.parametrize("verdict", ["feasible", "infeasible"])
 def test_dense_rows_between_bounds(verdict):
     rng = np.random.default_rng(2)
     A = rng.random((30, 80))

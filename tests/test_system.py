@@ -74,9 +74,9 @@ def test_the_callers_arrays_never_change():
 
 def test_a_system_cannot_be_changed():
     dense = A.astype(float)
-    system = System(dense, B)
+    system, linear = System(dense, B), System.linear(dense, B)
     dense[0, 0] = 9
-    assert system.A[0, 0] == 1
+    assert system.A[0, 0] == linear.A[0, 0] == 1
     with pytest.raises(ValueError, match="read-only"):
         system.b[0] = 0
     with pytest.raises(AttributeError):

@@ -19,6 +19,7 @@ from .matrix import Solver, offsets
 from .schur import Batch, Block
 from .weights import Segments, Weights
 
+_SINGLE_SIZE = 80  # From here on single precision saves more than its extra refinement costs.
 _WATCHED_SIZE = 4500  # From here on a factorisation takes about a second.
 _PANEL_ENTRIES = 2**16  # Scaled columns go to BLAS in panels that stay in the cache.
 
@@ -33,6 +34,7 @@ class DenseGram:
         blocks: list[Batch | Block],
         core: "Core | None",
         clock: Clock,
+        single: bool,
     ) -> None:
         self._m, self._columns, self._blocks, self._core, self._clock = m, columns, blocks, core, clock
         # A column goes through BLAS once that is cheaper than listing its products.
@@ -43,11 +45,19 @@ class DenseGram:
         self._heavy_entries = heavy[column].nonzero()[0]
         self._heavy_places = row[self._heavy_entries], (heavy.cumsum() - 1)[column[self._heavy_entries]]
         self._heavy_matrix: Array | None = None
-        self._N = np.empty((m, m))
+        single = single and core is not None and _SINGLE_SIZE <= m < _WATCHED_SIZE
+        self._N: Array = np.empty((m, m), dtype=np.float32 if single else np.float64)
         self._pairs = None
         if self._heavy_entries.size < row.size:
             self._pairs = Pairs(columns, ~heavy)
             self._pairs.direct(self._pairs.low * m + self._pairs.high, m * m)
+
+    def raise_precision(self) -> bool:
+        """Go from single to double precision for good. Returns whether that is a change."""
+        single = self._N.dtype == np.float32
+        if single:
+            self._N = np.empty(self._N.shape)
+        return single
 
     def assemble(self, weights: Weights) -> Array:
         m = self._m
@@ -73,19 +83,20 @@ class DenseGram:
         while shift < 1e3:
             N = self.assemble(weights)
             size = np.abs(N.diagonal()) + omitted
-            N.flat[:: self._m + 1] += np.where(size > 0, shift * size, 1.0)
+            N.flat[:: self._m + 1] += np.where(size > 0, max(shift, 2 * np.finfo(N.dtype).eps) * size, 1.0)
             self._clock.tick()
             if solve := self._cholesky(N.T):
                 return solve
-            shift *= 30
+            if not self.raise_precision():
+                shift *= 30
         raise np.linalg.LinAlgError("the normal matrix is not positive definite")
 
     def _cholesky(self, N: Array) -> Solver | None:
         long = self._m >= _WATCHED_SIZE
         if not (long or self._blocks):
             # Factoring in place saves a copy each time, for the price of a rare second assembly.
-            L, failed = lapack.dpotrf(N, lower=1, clean=0, overwrite_a=1)
-            return None if failed else partial(_solve, L, 1)
+            L, failed = lapack.get_lapack_funcs("potrf", dtype=N.dtype)(N, lower=1, clean=0, overwrite_a=1)
+            return None if failed or not np.isfinite(L.diagonal()).all() else partial(_solve, L, 1)
         try:  # SciPy's routine holds the GIL, so only NumPy's can be watched.
             return partial(_solve, self._clock.watch(lambda: np.linalg.cholesky(N), long=long).T, 0)
         except np.linalg.LinAlgError:
@@ -93,8 +104,9 @@ class DenseGram:
 
 
 def _solve(triangle: NDArray[np.floating], lower: int, r: Array) -> Array:
-    half = blas.dtrsv(triangle, r, lower=lower, trans=1 - lower)
-    return blas.dtrsv(triangle, half, lower=lower, trans=lower, overwrite_x=1)
+    trsv = blas.strsv if triangle.dtype == np.float32 else blas.dtrsv
+    half = trsv(triangle, r, lower=lower, trans=1 - lower)
+    return trsv(triangle, half, lower=lower, trans=lower, overwrite_x=1).astype(np.float64, copy=False)
 
 
 class Core:
@@ -102,13 +114,16 @@ class Core:
 
     def __init__(self, matrix: Array, positions: Indices, segments: Segments) -> None:
         self._matrix, self._positions = matrix, positions
+        self._rounded: Array = matrix
         self._curved = (positions >= segments.second_order.start).nonzero()[0]
         self._within = positions[self._curved] - segments.second_order.start
         self._heads = np.searchsorted(self._within, offsets(segments.second_order_dims)[:-1])
         self._heads = self._heads[self._heads < self._within.size]  # The blocks of slacks come after ours.
 
     def add_to(self, N: Array, weights: Weights, clock: Clock) -> None:
-        _add_outer_products(N, self._matrix, weights.diagonal[self._positions], clock)
+        if self._rounded.dtype != N.dtype:
+            self._rounded = self._matrix.astype(N.dtype, copy=False)
+        _add_outer_products(N, self._rounded, weights.diagonal[self._positions], clock)
         if self._curved.size and weights.stretch is not None and weights.shrink is not None:
             curved = self._matrix.take(self._curved, axis=1)
             for direction, sign in ((weights.stretch, 1.0), (weights.shrink, -1.0)):
@@ -118,15 +133,15 @@ class Core:
 
 def _add_outer_products(N: Array, B: Array, d: Array, clock: Clock) -> None:
     """N += B diag(d) Bᵀ on the upper triangle. The negative weights must come last."""
-    m = len(N)
+    m, syrk = len(N), blas.ssyrk if N.dtype == np.float32 else blas.dsyrk
     positive = d.size - np.count_nonzero(d < 0)
     width = max(_PANEL_ENTRIES // m, 256)
     for first, last, sign in ((0, positive, 1.0), (positive, d.size, -1.0)):
         for start in range(first, last, width):
             clock.tick()
             span = slice(start, min(start + width, last))
-            scaled = B[:, span] * np.sqrt(sign * d[span])
-            blas.dsyrk(sign, scaled.T, beta=1.0, c=N.T, trans=1, lower=1, overwrite_c=1)
+            scaled = np.multiply(B[:, span], np.sqrt(sign * d[span]), dtype=N.dtype)
+            syrk(sign, scaled.T, beta=1.0, c=N.T, trans=1, lower=1, overwrite_c=1)
 
 
 def _add_blocks(N: Array, rows: Indices, products: Array) -> None:

@@ -23,9 +23,10 @@ class Gram:
         solves_per_factor: roughly how many projections take as long as one factorisation.
     """
 
-    def __init__(self, M: Matrix, segments: Segments, clock: Clock) -> None:
+    def __init__(self, M: Matrix, segments: Segments, clock: Clock, *, single: bool = False) -> None:
+        """With `single`, dense data are factored in single precision until `raise_precision`."""
         self._m = m = M.shape[0]
-        self._clock = clock
+        self._clock, self._single = clock, single
         entries, core = M.entries, None if M.dense is None else Core(M.dense, M.dense_columns, segments)
         self._blocks: list[Batch | Block] = []
         for k, span in segments.psd.items():
@@ -46,7 +47,7 @@ class Gram:
             )
 
     def _dense(self, core: Core | None = None) -> DenseGram:
-        return DenseGram(self._m, self._columns, self._blocks, core, self._clock)
+        return DenseGram(self._m, self._columns, self._blocks, core, self._clock, self._single)
 
     def _sparse(self) -> SparseGram | None:
         """The sparse form, unless the pattern alone shows that the dense one is quicker."""
@@ -70,6 +71,10 @@ class Gram:
 
     def _dense_is_quicker(self, sparse_flops: float) -> bool:
         return self._m <= _LARGEST_DENSE and self._dense_flops() < sparse_flops
+
+    def raise_precision(self) -> bool:
+        """Factor in double precision from now on. Returns whether that is a change."""
+        return isinstance(self._form, DenseGram) and self._form.raise_precision()
 
     def factor(self, weights: Weights, omitted: Array | float, shift: float) -> Solver:
         """A solver for M H Mᵀ, whose diagonal is raised by `shift` times itself plus `omitted`.

@@ -44,6 +44,7 @@ class Projector:
     Attributes:
         solve: applies the inverse of MWWᵀMᵀ.
         error: that of the last split, over what is allowed.
+        refinements: how many it took.
     """
 
     form: Form
@@ -52,6 +53,7 @@ class Projector:
     row_scale: Array
     error_scale: Array
     error: float = 0.0
+    refinements: int = 0
     _trusted: bool = False
 
     def split(self, w: Array) -> Split:
@@ -81,7 +83,7 @@ class Projector:
                 break
             split, errors, setbacks = better, left, setbacks + bool(gain > 0.5)
             basis.append((step, effect))
-        self.error = float(np.abs(errors).max())
+        self.error, self.refinements = float(np.abs(errors).max()), len(basis)
         self._trusted = self.error < _TRUSTED and not basis
         return split
 
@@ -113,7 +115,7 @@ class Projections:
     def __init__(self, form: Form, algebra: Algebra, sizes: Array, clock: Clock) -> None:
         self._form, self._algebra, self._clock = form, algebra, clock
         self._free_sizes, self._mean = sizes[form.segments.free], algebra.identity / (sizes * algebra.degree)
-        self._gram = Gram(form.core, form.segments, clock)
+        self._gram = Gram(form.core, form.segments, clock, single=True)
         terms = form.M.absolute.dot(sizes)
         self._row_scale = np.where(terms > 0, 1 / terms, 1.0)
         self._careful = False
@@ -143,6 +145,8 @@ class Projections:
         image = form.M.dot(scaling.apply(w))
         projector = Projector(form, scaling, self._factor(scaling, u, y, image), self._row_scale, error_scale)
         split = projector.refined_split(w, image, residual[free])
+        if (projector.refinements > 1 or not projector.error <= 1) and self._gram.raise_precision():
+            return self.predict(u, y, z, residual, mu)
         if not (projector.error < _HOPELESS or self._careful) and stable.is_affordable(form.M, form.segments):
             self._careful = True
             return self.predict(u, y, z, residual, mu)
