@@ -22,7 +22,7 @@ def scaled(cone, rng):
     segments = Segments(Layout.of(cone))
     u, z = np.empty((2, cone.dim))
     u[segments.position], z[segments.position] = interior_point(cone, rng), interior_point(cone, rng)
-    algebra = Algebra(segments)
+    algebra = Algebra(segments, Clock())
     return algebra, algebra.scaling(u, z, np.ones(segments.free.stop)), u, z
 
 

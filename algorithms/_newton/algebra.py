@@ -5,6 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
+from conic.algorithms._clock import Clock
 from conic.algorithms._linalg.weights import Segments, Weights
 from conic.cones._arguments import Array, Indices
 
@@ -44,12 +45,14 @@ class Algebra:
         degree: ⟨e, e⟩.
     """
 
-    def __init__(self, segments: Segments) -> None:
+    def __init__(self, segments: Segments, clock: Clock) -> None:
         self.segments = segments
         self.curved: list[tuple[slice, SecondOrderBlocks | PSDBlocks]] = []
         if segments.second_order_dims.size:
             self.curved.append((segments.second_order, SecondOrderBlocks(segments.second_order_dims)))
-        self.curved += [(span, PSDBlocks(k, span.stop - span.start)) for k, span in segments.psd.items()]
+        self.curved += [
+            (span, PSDBlocks(k, span.stop - span.start, clock)) for k, span in segments.psd.items()
+        ]
         self.identity = np.zeros(segments.size)
         self.identity[segments.orthant] = 1
         for span, blocks in self.curved:

@@ -44,7 +44,7 @@ class _Direction(NamedTuple):
 class Iteration:
     def __init__(self, form: Form, clock: Clock) -> None:
         self._form = form
-        self._algebra = algebra = Algebra(form.segments)
+        self._algebra = algebra = Algebra(form.segments, clock)
         sizes = natural_sizes(form, algebra)
         self._projections = Projections(form, algebra, sizes, clock)
         self._u, self._z = algebra.identity * sizes, algebra.identity / sizes

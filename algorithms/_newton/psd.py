@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from conic.algorithms._clock import Clock
 from conic.algorithms._linalg.weights import Weights
 from conic.cones._arguments import Array, Indices
 from conic.cones._packing import packing
@@ -10,7 +11,8 @@ from conic.cones._packing import packing
 class PSDBlocks:
     """Packed k×k blocks end to end. `diagonal` holds the places of their diagonal entries."""
 
-    def __init__(self, k: int, size: int) -> None:
+    def __init__(self, k: int, size: int, clock: Clock) -> None:
+        self._clock = clock
         self.k, self.table = k, packing(k)
         self._starts = np.arange(0, size, self.table.row.size)[:, None]
         self.dims = np.full(len(self._starts), self.table.row.size)
@@ -24,6 +26,7 @@ class PSDBlocks:
         return PSDScaling(self, u, z)
 
     def unpack(self, v: Array) -> Array:
+        self._clock.tick()  # Every operation on the blocks starts here, and each is cubic in k.
         return self.table.unpack(v.reshape(len(self._starts), -1))
 
     def pack(self, matrices: Array) -> Array:
