@@ -18,10 +18,6 @@ from conic.cones._arguments import Array, Indices
 from conic.cones._layout import FREE, ORTHANT, ZERO, Layout
 
 
-def _orthant(size: int) -> Layout:
-    return Layout.flat(np.full(size, ORTHANT, dtype=np.int8))
-
-
 def _units(rows: Indices, columns: Indices, value: float = 1.0) -> Entries:
     return Entries(rows, columns, np.full(rows.size, value))
 
@@ -40,6 +36,18 @@ class Form(ABC):
     pivot: int
     bounds: BoundRows | None = None
     border: Array | None = None
+
+    def _arrange(self, own: Layout, other: Layout, boxes: int) -> tuple[Indices, Entries, Indices]:
+        """Lay out M's columns: `own`, a slack per conic row of `other`, a room per box, and the pivot.
+
+        Returns the places of `own`, the slacks' entries, and the places of the rooms.
+        """
+        conic = (other.kind != ZERO).nonzero()[0]
+        last = Layout.flat(np.full(boxes + 1, ORTHANT, dtype=np.int8))
+        self.segments = Segments(Layout.join(own, other.with_kind(other.kind[conic]), last))
+        position, end = self.segments.position, own.kind.size + conic.size
+        self.pivot = int(position[-1])
+        return position[: own.kind.size], _units(conic, position[own.kind.size : end]), position[end:-1]
 
     @abstractmethod
     def from_null(self, u: Array) -> Array:
@@ -69,27 +77,20 @@ class NullForm(Form):
 
     def __init__(self, problem: Reduced) -> None:
         self._problem = problem
-        A, b, variables, rows = problem.A, problem.b, problem.variables, problem.rows
-        m, n = rows.kind.size, variables.kind.size
-        conic, boxed = (rows.kind != ZERO).nonzero()[0], np.isfinite(problem.upper).nonzero()[0]
-        self.segments = Segments(
-            Layout.join(variables, rows.with_kind(rows.kind[conic]), _orthant(boxed.size + 1))
-        )
-        position = self.segments.position
-        self._x, room, self.pivot = position[:n], position[n + conic.size : -1], int(position[-1])
-
-        entries = _units(conic, position[n : n + conic.size])
+        A, b, boxed = problem.A, problem.b, np.isfinite(problem.upper).nonzero()[0]
+        self._x, entries, room = self._arrange(problem.variables, problem.rows, boxed.size)
+        m = b.size
         if isinstance(A, Entries):
             entries = Entries.join(Entries(A.row, self._x[A.column], A.value), entries)
         dense = None if isinstance(A, Entries) else A
-        self.core = Matrix((m, position.size), entries, dense, self._x)
+        self.core = Matrix((m, self.segments.size), entries, dense, self._x)
         self.border = -np.concatenate((b, problem.upper[boxed]))
         sided = self.border.nonzero()[0]
         parts = [entries, Entries(sided, np.full(sided.size, self.pivot), self.border[sided])]
         if boxed.size:
             self.bounds = BoundRows(self._x[boxed], room)
             parts += [_units(m + np.arange(boxed.size), columns) for columns in self.bounds]
-        self.M = Matrix((m + boxed.size, position.size), Entries.join(*parts), dense, self._x)
+        self.M = Matrix((m + boxed.size, self.segments.size), Entries.join(*parts), dense, self._x)
 
     def from_null(self, u: Array) -> Array:
         x = u[self._x] / u[self.pivot]
@@ -110,27 +111,20 @@ class RangeForm(Form):
 
     def __init__(self, problem: Reduced) -> None:
         self._problem = problem
-        A, b, variables, rows = problem.A, problem.b, problem.variables, problem.rows
-        m, n = rows.kind.size, variables.kind.size
-        conic, boxed = (variables.kind != FREE).nonzero()[0], np.isfinite(problem.upper).nonzero()[0]
-        layout = Layout.join(
-            rows.dual(), variables.with_kind(variables.kind[conic]), _orthant(boxed.size + 1)
-        )
-        self.segments = Segments(layout)
-        position = self.segments.position
-        self._s, room, self.pivot = position[:m], position[m + conic.size : -1], int(position[-1])
-
-        entries = Entries.join(_units(conic, position[m : m + conic.size]), _units(boxed, room, -1.0))
+        A, b, boxed = problem.A, problem.b, np.isfinite(problem.upper).nonzero()[0]
+        self._s, slacks, room = self._arrange(problem.rows.dual(), problem.variables.dual(), boxed.size)
+        n = problem.upper.size
+        entries = Entries.join(slacks, _units(boxed, room, -1.0))
         if isinstance(A, Entries):
             entries = Entries.join(Entries(A.column, self._s[A.row], -A.value), entries)
         dense = None if isinstance(A, Entries) else np.negative(A.T, order="C")
-        self.core = Matrix((n, position.size), entries, dense, self._s)
+        self.core = Matrix((n, self.segments.size), entries, dense, self._s)
         sided = b.nonzero()[0]
         last = np.concatenate((self._s[sided], room, [self.pivot]))
         last_row = Entries(
             np.full(last.size, n), last, np.concatenate((b[sided], problem.upper[boxed], [1.0]))
         )
-        self.M = Matrix((n + 1, position.size), Entries.join(entries, last_row), dense, self._s)
+        self.M = Matrix((n + 1, self.segments.size), Entries.join(entries, last_row), dense, self._s)
 
     def from_null(self, u: Array) -> Array:
         return self._problem.certificate(u[self._s])

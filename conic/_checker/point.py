@@ -8,7 +8,7 @@ import numpy as np
 
 from conic._system import System
 from conic.cones._arguments import Array
-from conic.cones._layout import ORTHANT, ZERO, Layout
+from conic.cones._layout import FREE, ORTHANT, ZERO, Layout
 
 from .correction import correction
 from .membership import EPSILON, admitted, breach, curved_depth, diagonal, distance, flat_excess, reach
@@ -52,7 +52,7 @@ class _Fit:
         rows = self.system._layouts[1]
         allowance = np.minimum(ROUND_OFF * self.size, self.bound - self.error)
         if self.slack_depth > 0:
-            rows = rows.flat(np.where(rows.curved, 0, rows.kind))
+            rows = Layout.flat(np.where(rows.curved, FREE, rows.kind))  # The curved blocks have passed.
         # A row that holds by more than the error needs no allowance.
         allowance[(rows.kind == ORTHANT) & (self.slack >= self.error)] = 0
         return breach(rows, self.slack, allowance)
