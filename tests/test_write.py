@@ -163,6 +163,13 @@ def test_names_stay_text_in_a_spreadsheet_and_read_back(tmp_path, names):
         assert cell not in ("TRUE", "SEPT2")
 
 
+@pytest.mark.parametrize("name", ["lower", "upper", "MAX"])
+@pytest.mark.parametrize("row", [[0], [1, 0]])
+def test_a_lone_free_row_is_not_taken_for_bounds(tmp_path, name, row):
+    system = System([row], 2, rows=Free(1), variable_names=["x", "y"][: len(row)], row_names=[name])
+    assert_same(copied(system, tmp_path / "a.csv"), system)
+
+
 def test_a_table_keeps_the_direction_of_its_rows(tmp_path):
     system = read(STORED.parent.parent / "examples" / "bakery.mps", cutoff=700)
     assert_same(copied(system, tmp_path / "a.csv"), system)

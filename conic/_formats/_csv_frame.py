@@ -115,7 +115,12 @@ def _sample(source: Source, delimiter: str) -> tuple[list[Record], list[int | No
     sample: list[Record] = []
     with suppress(FormatError):  # With the wrong delimiter, a long line is one cell.
         sample.extend(islice(records(source, delimiter), _SAMPLE))
-    return sample, list(map(_relation_column, sample))
+    columns = list(map(_relation_column, sample))
+    if sample and not any(columns) and sample[0].cells[-2:] == ["relation", "side"]:
+        # Free rows with names such as "lower" look like bounds. The header that `write` makes settles it.
+        relation = len(sample[0].cells) - 2
+        columns = [relation if record.at(relation) == "free" else None for record in sample]
+    return sample, columns
 
 
 def _delimited(source: Source) -> tuple[str, list[Record], list[int | None]]:
@@ -158,7 +163,7 @@ def locate(source: Source) -> Frame:
     if len(header.cells) == relation - 1 and header.cells[0]:  # The names of the variables, and no more.
         header = Record(header.line, ["", *header.raw], ["", *header.cells])
     remarks = _remarks(header, relation, source)
-    first = _first_column(header, body, relation, source)
+    first = _first_column(header, body, source)
     return Frame(delimiter, header.line, first, relation, _names(header, first, relation, source), remarks)
 
 
@@ -181,7 +186,7 @@ def _remarks(header: Record, relation: int, source: Source) -> set[int]:
     return remarks
 
 
-def _first_column(header: Record, body: list[Record], relation: int, source: Source) -> int:
+def _first_column(header: Record, body: list[Record], source: Source) -> int:
     start = min(next(at for at, cell in enumerate(record.cells) if cell) for record in (header, *body))
     label, cells = header.at(start), [record.at(start) for record in body]
     if not label or _NAME_LABEL.fullmatch(label) or any(cell and not is_numeric(cell) for cell in cells):

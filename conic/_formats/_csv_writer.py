@@ -37,9 +37,8 @@ def csv_text(system: System) -> str:
     lower = np.where(variables.kind == FREE, "free", np.where(system._strict[0], ">0", "0"))
     lines.append(",".join(("", *lower.tolist(), "lower", "")))
     text = "\n".join(lines) + "\n"
-    return (
-        text if text.isascii() else f"\ufeff{text}"
-    )  # Excel takes UTF-8 for a code page unless it is marked.
+    # Excel takes UTF-8 for a code page unless it is marked.
+    return text if text.isascii() else f"\ufeff{text}"
 
 
 def _require_table(system: System) -> None:
