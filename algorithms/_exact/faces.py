@@ -10,6 +10,7 @@ from conic.cones._arguments import Array, Indices, Mask
 from conic.cones._layout import FREE, ORTHANT, PSD, SECOND_ORDER, ZERO, Layout
 from conic.cones._packing import order_of, packing
 from conic.cones._rational import Rationals, Sparse, from_flint, full, rounded, to_flint
+from conic.cones._triangle import position
 
 from .problem import Exact
 
@@ -136,7 +137,7 @@ def restricted(problem: Exact, face: Face, row_face: Face) -> Restriction:
         at, parts[start] = basis.pivots, basis.columns
         if problem.variables.kind[start] == PSD:
             table = packing(at.size)
-            at, parts[start] = _position(at[table.row], at[table.column]), _congruence(basis.columns)
+            at, parts[start] = position(at[table.row], at[table.column]), _congruence(basis.columns)
         pivots[start : start + at.size] = start + at
     C = _with_blocks(problem.variables, parts).take(np.arange(n), kept.nonzero()[0])
 
@@ -173,11 +174,6 @@ def _shrunk(layout: Layout, face: Face) -> Layout:
     return Layout(kind, second_order, psd)
 
 
-def _position(i: Indices, j: Indices) -> Indices:
-    high = np.maximum(i, j)
-    return high * (high + 1) // 2 + np.minimum(i, j)
-
-
 def _congruence(V: Sparse) -> Sparse:
     """Y ↦ VYVᵀ on upper triangles."""
     (k, r), row, column, value = V
@@ -185,8 +181,8 @@ def _congruence(V: Sparse) -> Sparse:
         raise TooLargeError
     one, other = (row[:, None] <= row).nonzero()
     entries = (
-        _position(row[one], row[other]),
-        _position(column[one], column[other]),
+        position(row[one], row[other]),
+        position(column[one], column[other]),
         value[one] * value[other],
     )
     return Sparse.of((k * (k + 1) // 2, r * (r + 1) // 2), entries)

@@ -7,6 +7,7 @@ import numpy as np
 
 from conic.cones import PSD, Exponential, Orthant, Power, SecondOrder
 from conic.cones._arguments import Indices
+from conic.cones._triangle import position
 
 from . import _limits
 from ._cbf_blocks import EXPONENTIAL, FLAT, MATRIX, Block, Blocks
@@ -188,8 +189,7 @@ def _in_matrices(section: Section, blocks: Blocks, name: str, given: dict[str, A
     which, (i, j) = given[name], (given[index] for index in _ENTRY)
     starts, dims = blocks.starts[blocks.is_matrix], blocks.dims[blocks.is_matrix]
     _require_below(section, which, starts.size, name)
-    high = np.maximum(i, j).clip(max=2**30)
-    places = high * (high + 1) // 2 + np.minimum(i, j)
+    places = position(i.clip(max=2**30), j.clip(max=2**30))  # Beyond any matrix, but short of overflow.
     section.require(places < dims[which], f"entry ({{}}, {{}}) is outside {name} {{}}", i, j, which)
     return starts[which] + places
 

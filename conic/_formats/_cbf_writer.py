@@ -9,10 +9,11 @@ from scipy import sparse
 from conic._system import System
 from conic.cones import Power
 from conic.cones._arguments import Array, Indices
+from conic.cones._triangle import triangle
 
 from . import _cbf_notes, _limits
 from ._cbf_blocks import AS_WRITTEN, EXPONENTIAL, Blocks, Plan
-from ._table import off_diagonal, packing_factors, triangle
+from ._table import off_diagonal, packing_factors
 
 _PADDING = "# These lines make the file long enough for the sizes that it declares.\n"
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from conic._system import System
 from conic.cones import PSD, Cone, Orthant
+from conic.cones._triangle import position
 
 from . import _limits
 from ._pair import Pair, one_side
@@ -90,7 +91,7 @@ class _Parser:
                 raise LineError(f"matrix {matrix} is not among 0 to {m}")
             if not 1 <= block <= len(sizes):
                 raise LineError(f"block {block} is not among 1 to {len(sizes)}")
-            place = (matrix, offsets[block - 1] + _position(i, j, block, sizes[block - 1]))
+            place = (matrix, offsets[block - 1] + _place(i, j, block, sizes[block - 1]))
             value = real(fields[4])
             # A writer may give both triangles. Any other repeat could mean a sum or a replacement.
             if place in entries and (i == j or entries[place] != (value, i < j)):
@@ -113,11 +114,10 @@ class _Parser:
         return value
 
 
-def _position(i: int, j: int, block: int, size: int) -> int:
+def _place(i: int, j: int, block: int, size: int) -> int:
     """Where entry (i, j) lies in its packed block. A negative size means a diagonal block."""
-    low, high = min(i, j), max(i, j)
-    if low < 1 or high > abs(size):
+    if min(i, j) < 1 or max(i, j) > abs(size):
         raise LineError(f"entry ({i}, {j}) is outside block {block}, of size {abs(size)}")
     if size < 0 and i != j:
         raise LineError(f"entry ({i}, {j}) is off the diagonal, but block {block} is diagonal")
-    return low - 1 + (high * (high - 1) // 2 if size > 0 else 0)
+    return position(i - 1, j - 1) if size > 0 else i - 1

@@ -12,6 +12,7 @@ import numpy as np
 from conic._system import System
 from conic.cones import PSD, Cone, Free, Orthant, SecondOrder, Zero
 from conic.cones._arguments import Indices
+from conic.cones._triangle import position
 
 from ._limits import MOST_ENTRIES
 from ._mat import Nonzeros, load
@@ -52,8 +53,7 @@ class _Sizes(NamedTuple):
         starts, new = ((first + sizes.cumsum() - sizes) for sizes in (orders**2, orders * (orders + 1) // 2))
         block = np.maximum(np.searchsorted(starts, index, side="right") - 1, 0)
         i, j = np.divmod(index - starts[block], orders[block])
-        high, is_matrix = np.maximum(i, j), index >= first
-        places = new[block] + high * (high + 1) // 2 + np.minimum(i, j)
+        places, is_matrix = new[block] + position(i, j), index >= first
         return np.where(is_matrix, places, index), is_matrix & (i != j)
 
 

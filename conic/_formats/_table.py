@@ -13,6 +13,7 @@ from conic.algorithms import _inputs
 from conic.cones import Cone, Orthant, Product
 from conic.cones._arguments import Array, Indices, Mask, frozen
 from conic.cones._layout import PSD, Layout
+from conic.cones._triangle import position, triangle
 
 from ._source import Source, as_typed
 
@@ -42,12 +43,6 @@ def ranges(starts: Indices, lengths: Indices) -> Indices:
     return np.arange(lengths.sum()) + (starts + lengths - lengths.cumsum()).repeat(lengths)
 
 
-def triangle(places: Indices) -> tuple[Indices, Indices]:
-    """The larger and the smaller index of these entries of a packed matrix."""
-    high = ((np.sqrt(8 * places + 1) - 1) // 2).astype(np.intp)
-    return high, places - high * (high + 1) // 2
-
-
 def off_diagonal(cone: Cone) -> Mask:
     """Which entries are off the diagonal of a matrix, at a byte each, with one more False at the end."""
     layout = Layout.of(cone)
@@ -57,7 +52,7 @@ def off_diagonal(cone: Cone) -> Mask:
         starts = dims.cumsum() - dims
         orders = triangle(layout.psd_dims)[0]
         index = ranges(np.zeros_like(orders), orders)
-        result[starts[result[starts]].repeat(orders) + index * (index + 3) // 2] = False
+        result[starts[result[starts]].repeat(orders) + position(index, index)] = False
     return result
 
 
