@@ -30,7 +30,7 @@ from conic.cones._lazy import lazily as _lazily
 if TYPE_CHECKING:
     from conic._batches.many import solve_many
     from conic._formats import read, write
-    from conic._formats._source import FormatError
+    from conic._formats._errors import FormatError
     from conic._reliability.audit import Audit, AuditRow, audit
     from conic._reliability.bracket import Bracket
     from conic._reliability.condition import Condition, condition
@@ -42,7 +42,7 @@ else:
         __name__,
         {
             "._formats": "read write",
-            "._formats._source": "FormatError",
+            "._formats._errors": "FormatError",
             "._batches.many": "solve_many",
             "._reliability.audit": "Audit AuditRow audit",
             "._reliability.bracket": "Bracket",

@@ -1,4 +1,4 @@
-"""Read systems from files."""
+"""Read systems from files, and write them."""
 
 import gzip
 import math
@@ -16,11 +16,12 @@ from ._cbf import read_cbf
 from ._cbf_writer import cbf_text
 from ._csv import read_csv
 from ._csv_writer import csv_text
+from ._errors import quoted
 from ._limits import most_unpacked
 from ._mps import read_mps
 from ._sdpa import read_sdpa
 from ._sedumi import read_sedumi
-from ._source import Source, quoted
+from ._source import Source
 
 _READERS = {
     ".mps": read_mps,

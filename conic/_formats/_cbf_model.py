@@ -12,7 +12,9 @@ from conic.cones._triangle import position
 from . import _limits
 from ._cbf_blocks import EXPONENTIAL, FLAT, MATRIX, Block, Blocks
 from ._cbf_sections import Section, count, sections
-from ._source import LineError, Source, quoted, real
+from ._errors import LineError, quoted
+from ._numbers import real
+from ._source import Source
 from ._table import Table
 
 _NEWEST = 4

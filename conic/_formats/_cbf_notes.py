@@ -25,7 +25,8 @@ from conic.cones._arguments import Indices
 
 from ._cbf_blocks import Plan
 from ._cbf_model import Model
-from ._source import Source, quoted
+from ._errors import quoted
+from ._source import Source
 from ._table import ranges
 
 _VERSION = "1"

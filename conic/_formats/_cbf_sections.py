@@ -11,7 +11,9 @@ from numpy.typing import NDArray
 
 from conic.cones._arguments import Indices, Mask
 
-from ._source import FormatError, LineError, Source, integer, quoted
+from ._errors import FormatError, LineError, quoted
+from ._numbers import integer
+from ._source import Source
 from ._text import line_batches, numbered
 
 _KEYWORDS = (

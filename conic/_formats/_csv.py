@@ -15,7 +15,9 @@ from conic.cones._layout import FREE, Layout
 
 from ._csv_cells import is_numeric, name_in, numbers
 from ._csv_frame import RELATIONS, Frame, Record, locate, lost_signs, records, role, spelled
-from ._source import LineError, Source, as_typed, quoted
+from ._errors import LineError, quoted
+from ._numbers import as_typed
+from ._source import Source
 
 _NO_BOUND = {
     "lower": re.compile(r"free|none|[-−](inf|infinity|∞)"),

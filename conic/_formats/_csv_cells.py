@@ -2,7 +2,8 @@
 
 import re
 
-from ._source import LineError, Source, quoted
+from ._errors import LineError, quoted
+from ._source import Source
 
 _MONTH = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|mär|mrz|mai|okt|dez"
 _CONVERTED = re.compile(rf"(true|false|({_MONTH})[a-z]{{0,6}}[-/., ]*+[0-9][-/., 0-9]*+)", re.IGNORECASE)

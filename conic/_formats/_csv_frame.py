@@ -10,7 +10,8 @@ from itertools import islice
 from typing import NamedTuple
 
 from ._csv_cells import is_numeric, name_in
-from ._source import FormatError, Source, quoted
+from ._errors import FormatError, quoted
+from ._source import Source
 
 RELATIONS = {
     **dict.fromkeys(("<=", "=<", "≤", "⩽", "≦"), "<="),

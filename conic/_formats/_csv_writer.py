@@ -14,8 +14,8 @@ from conic.cones._layout import FREE, ORTHANT, ZERO
 
 from ._csv_cells import as_text
 from ._csv_frame import MOST_IN_CELL
+from ._errors import quoted
 from ._limits import MOST_ENTRIES
-from ._source import quoted
 
 _NEEDS_QUOTES = re.compile(r'[,;\t|"\r\n]')  # A spreadsheet may split at any of the usual delimiters.
 _UNFIT = re.compile("[\0\ud800-\udfff]")

@@ -16,7 +16,8 @@ from scipy import sparse
 
 from conic.cones._arguments import Indices
 
-from ._source import LineError, Source, quoted
+from ._errors import LineError, quoted
+from ._source import Source
 
 _TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8", 13: "u8"}
 _MATRIX, _COMPRESSED = 14, 15

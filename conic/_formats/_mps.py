@@ -4,8 +4,9 @@ from collections.abc import Callable
 
 from conic._system import System
 
+from ._errors import FormatError, LineError, quoted
 from ._mps_model import Model, before_comment
-from ._source import FormatError, LineError, Source, quoted
+from ._source import Source
 
 _REFUSED = {
     "QCMATRIX": "a quadratic constraint",

@@ -11,7 +11,9 @@ from conic._linear import Cutoff, LinearModel, assemble
 from conic._system import System
 from conic.cones._arguments import Array, Indices
 
-from ._source import LineError, Source, as_typed, quoted
+from ._errors import LineError, quoted
+from ._numbers import as_typed
+from ._source import Source
 
 _INFINITY = 1e20  # Sides and bounds this large mean "none", as in CPLEX and HiGHS.
 _VALUED_BOUNDS = ("LO", "UP", "FX", "LI", "UI", "SC", "SI")

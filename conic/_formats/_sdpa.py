@@ -15,8 +15,10 @@ from conic.cones import PSD, Cone, Orthant
 from conic.cones._triangle import position
 
 from . import _limits
+from ._errors import LineError
+from ._numbers import integer
 from ._pair import Pair, one_side
-from ._source import LineError, Source, integer
+from ._source import Source
 
 _PUNCTUATION = str.maketrans(",(){}", "     ")
 _COMMENT = re.compile(r'[*"=]')

@@ -14,9 +14,10 @@ from conic.cones import PSD, Cone, Free, Orthant, SecondOrder, Zero
 from conic.cones._arguments import Indices
 from conic.cones._triangle import position
 
+from ._errors import LineError
 from ._limits import MOST_ENTRIES
 from ._mat import Nonzeros, load
-from ._source import LineError, Source
+from ._source import Source
 from ._table import Table, assembled, joined, rotated
 
 

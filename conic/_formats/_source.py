@@ -2,37 +2,16 @@
 
 import gzip
 import io
-import math
 import zlib
 from collections.abc import Callable, Iterator
 from decimal import Decimal
 from functools import cached_property
 from pathlib import Path
 
+from ._errors import FormatError, LineError
 from ._limits import most_entries, most_unpacked
+from ._numbers import exact_real, real
 from ._text import decoded, numbered, with_plain_ends
-
-_MOST_DIGITS = 4300  # As for Python's own integers, whose conversion takes quadratic time.
-
-
-class FormatError(ValueError):
-    """A file that cannot be read as a system.
-
-    Attributes:
-        path: the file's name.
-        line: the number of the line at fault, or None if it is the file as a whole.
-    """
-
-    def __init__(self, path: str, line: int | None, problem: str) -> None:
-        super().__init__(path, line, problem)
-        self.path, self.line = path, line
-
-    def __str__(self) -> str:
-        return f"{self.path}{'' if self.line is None else f':{self.line}'}: {self.args[2]}"
-
-
-class LineError(Exception):
-    """A fault in the line being read. The reader adds the place."""
 
 
 class Source:
@@ -86,7 +65,7 @@ class Source:
 
     @property
     def real(self) -> Callable[..., float]:
-        return _written if self.exact else real
+        return exact_real if self.exact else real
 
     @cached_property
     def raw_text(self) -> str:
@@ -126,61 +105,3 @@ class Source:
         if count:
             variables = "1 integer variable is" if count == 1 else f"{count} integer variables are"
             self.warn(f"integrality is dropped: {variables} read as continuous")
-
-
-def quoted(text: str) -> str:
-    """A piece of the file, fit to show in a message."""
-    shown = "".join(c if c.isprintable() else "?" for c in text[:40])
-    return f'"{shown}{"..." if len(text) > 40 else ""}"'
-
-
-def _standard(token: str) -> str:
-    return token.lower().replace("d", "e").replace("−", "-")
-
-
-def real(token: str, *, finite: bool = True) -> float:
-    """A number, with E or Fortran's D before its exponent."""
-    try:
-        value = float(token)
-    except ValueError:
-        try:
-            value = float(_standard(token))
-        except ValueError:
-            value = math.nan
-    if value != value or "_" in token:
-        raise LineError(f"{quoted(token)} is not a number")
-    if finite and math.isinf(value):
-        raise LineError(f"{quoted(token)} is not a finite number")
-    return value
-
-
-def integer(token: str) -> int:
-    value = real(token)
-    if not value.is_integer():
-        raise LineError(f"{quoted(token)} is not a whole number")
-    return int(value)
-
-
-class Written(float):
-    """A float whose `as_integer_ratio` is that of the decimal that it was read from."""
-
-    __slots__ = ("text",)
-    text: str
-
-    def as_integer_ratio(self) -> tuple[int, int]:
-        return Decimal(self.text).as_integer_ratio() if self else (0, 1)
-
-
-def _written(token: str, *, finite: bool = True) -> float:
-    value = Written(real(token, finite=finite))
-    value.text = _standard(token)
-    if len(token) > _MOST_DIGITS:
-        raise LineError(f"{quoted(token)} has {len(token)} digits, and the limit is {_MOST_DIGITS}")
-    if not value and value.text.partition("e")[0].strip("+-.0"):
-        raise LineError(f"{quoted(token)} is too near zero for a float to tell them apart")
-    return value
-
-
-def as_typed(cutoff: float) -> float:
-    """A cutoff counts as the shortest decimal that rounds to it."""
-    return _written(repr(cutoff))

@@ -15,7 +15,8 @@ from conic.cones._arguments import Array, Indices, Mask, frozen
 from conic.cones._layout import PSD, Layout
 from conic.cones._triangle import position, triangle
 
-from ._source import Source, as_typed
+from ._numbers import as_typed
+from ._source import Source
 
 
 class Table(NamedTuple):
