@@ -8,9 +8,9 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from .commands import COMMANDS
-from .job import tell
 from .options import parser
 from .status import BAD_INPUT, BAD_INPUT_ERRORS, UNDECIDED, complaint
+from .terminal import tell
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -6,11 +6,12 @@ from typing import Any
 import conic
 
 from . import documents
-from .job import Job, show
+from .job import Job
 from .picture import Picture
 from .saved import Saved, load
 from .solving import solve
 from .status import status_of
+from .terminal import show
 
 
 def _saved(options: Namespace) -> Saved:

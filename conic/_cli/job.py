@@ -1,8 +1,6 @@
 """One file on its way through a command, and what is said meanwhile."""
 
 import argparse
-import os
-import sys
 import time
 import warnings
 from collections.abc import Iterator
@@ -12,7 +10,7 @@ from typing import Any
 import conic
 from conic._methods import METHODS
 
-from .progress_line import progress_line
+from .terminal import progress_line, tell
 
 
 class Job:
@@ -82,15 +80,3 @@ class Job:
                 rescalings=self._iterations * (method == "newton"),
                 seconds=time.perf_counter() - start,
             )
-
-
-def tell(kind: str, message: str) -> None:
-    clear = "\r\x1b[K" if sys.stderr.isatty() else ""  # Write over the progress line.
-    print(f"{clear}conic: {kind}: {message}", file=sys.stderr)
-
-
-def show(text: str) -> None:
-    try:
-        print(text, end="", flush=True)
-    except BrokenPipeError:  # The reader has seen enough. Keep Python from flushing again at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -9,9 +9,10 @@ import conic
 from conic import _output
 
 from . import documents
-from .job import Job, show, tell
+from .job import Job
 from .picture import Picture
 from .status import BAD_INPUT, BAD_INPUT_ERRORS, UNDECIDED, complaint, status_of
+from .terminal import show, tell
 
 
 @dataclass(frozen=True)

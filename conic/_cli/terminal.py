@@ -1,4 +1,4 @@
-"""A line on the terminal that shows a long run is alive."""
+"""What the command prints: results, messages, and a line that shows a long run is alive."""
 
 import os
 import sys
@@ -8,6 +8,18 @@ from contextlib import contextmanager
 
 _DELAY = 1.0
 _REFRESH = 0.25
+
+
+def tell(kind: str, message: str) -> None:
+    clear = "\r\x1b[K" if sys.stderr.isatty() else ""  # Write over the progress line.
+    print(f"{clear}conic: {kind}: {message}", file=sys.stderr)
+
+
+def show(text: str) -> None:
+    try:
+        print(text, end="", flush=True)
+    except BrokenPipeError:  # The reader has seen enough. Keep Python from flushing again at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 @contextmanager
