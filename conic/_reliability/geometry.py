@@ -20,7 +20,7 @@ from conic.cones._depth import steepest
 from .bracket import Bracket
 from .gains import Gain, gain
 
-_EPSILON = float(np.finfo(float).eps)
+EPSILON = float(np.finfo(float).eps)
 _DENSE_ENTRIES = 1.2e7
 SURELY = 1 + 1e-12
 
@@ -48,7 +48,7 @@ class Geometry:
             self._basis, error = form.basis
         # Free variables can cancel most of B, and then its round-off remains.
         unprojected = max(each.ball for each in (self._gains(form.B) if form.free.size else self.gains))
-        self.noise = ((50 + m) * _EPSILON + error) * unprojected
+        self.noise = ((50 + m) * EPSILON + error) * unprojected
 
     @cached_property
     def extremes(self) -> Extremes:

@@ -20,13 +20,12 @@ from conic.cones._layout import Layout
 from conic.cones._spectral import SpectralCone
 
 from .gains import gain
-from .geometry import SURELY, Geometry
+from .geometry import EPSILON, SURELY, Geometry
 
 MOST_POLYTOPE_ROWS = 7
 _MOST_FACETS = 15_000
 _CENTERINGS = 12
 _MOST_GRAM_ROWS = 5000
-_EPSILON = float(np.finfo(float).eps)
 
 
 def by_polytope(geometry: Geometry, w: Array, depth: float) -> Iterator[tuple[float, Array]]:
@@ -57,7 +56,7 @@ def by_polytope(geometry: Geometry, w: Array, depth: float) -> Iterator[tuple[fl
         geometry.form.clock.tick()
         # Qhull's precision is relative to the widest extent, so it gets a polytope that is about round.
         _, extents, turn = np.linalg.svd(images, full_matrices=False)
-        rounding = turn.T / np.maximum(extents, _EPSILON * extents[0])
+        rounding = turn.T / np.maximum(extents, EPSILON * extents[0])
         try:
             hull = ConvexHull(images @ rounding, qhull_options="Qt Q12")
         except QhullError:
@@ -122,7 +121,7 @@ def by_ellipsoid(M: Array, cone: Cone, w: Array, noise: float, clock: Clock) -> 
             W.adjoint(cone.linearization[order])[place],
         )
         left, values, right = svd(scaled, clock)
-        if not values[-1] > _EPSILON * values[0]:
+        if not values[-1] > EPSILON * values[0]:
             return
         Dt = left / values @ right
         spread = max(gain(_in_trace_norm(block), Dt[:, span]).section for block, span in blocks)
@@ -156,7 +155,7 @@ def by_singular_value(geometry: Geometry, w: Array, depth: float) -> float:
         both = sparse.hstack([sparse.csr_array(form.B), sparse.csr_array(form.F)])
         both = both.toarray() if isinstance(form.B, np.ndarray) else both
         gram = dense(both @ both.T)
-        square = form.clock.watch(lambda: np.linalg.eigvalsh(gram))[0] - 10 * m * _EPSILON * gram.trace()
+        square = form.clock.watch(lambda: np.linalg.eigvalsh(gram))[0] - 10 * m * EPSILON * gram.trace()
         least = math.sqrt(max(square, 0))
     return (least * depth - float(np.linalg.norm(geometry.image(w)))) / (
         2 * geometry.cone.norm(w)

@@ -95,7 +95,8 @@ class _Search:
         (variables, rows), self._layout = system._layouts, Layout.join(*system._layouts)
         self._leader = np.append(leaders(system.cone, variables), self._n + leaders(system.rows, rows))
         self.held = self._layout.kind != FREE
-        self._s, self._chain = np.zeros(system.shape[0]), None  # type: Array, Chain | None
+        self._s: Array = np.zeros(system.shape[0])
+        self._chain: Chain | None = None
 
     def adopt(self, result: Result, rows: Mask) -> None:
         """Take the answer for these `rows`, and hold no more than it uses."""

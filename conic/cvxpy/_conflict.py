@@ -157,7 +157,8 @@ class _Search:
     def needed_variables(self) -> list[cp.Variable]:
         """All whose attributes were not shown to be beside the point."""
         constraints, strict = self.members(self.held)
-        variables, lifted = _limited(constraints), {}  # type: list[cp.Variable], dict[int, cp.Variable]
+        variables = _limited(constraints)
+        lifted: dict[int, cp.Variable] = {}
 
         def can_lift(group: list[cp.Variable]) -> bool:
             self._clock.tick()
