@@ -8,8 +8,6 @@ from scipy import sparse
 from conic.algorithms._compile import compiled
 from conic.cones._arguments import Array
 
-from .walk import Threshold
-
 
 class Kernel:
     """Holds the images of the section's vertices eⱼ/ūⱼ."""
@@ -28,10 +26,12 @@ class Kernel:
             for matrix in (by_rows, by_rows.tocsc())
         ]
 
-    def run(self, g: Array, x: Array, v: Array, rule: Threshold, count: int) -> tuple[Array, Array, int]:
-        """The new x and v, and the number of iterations."""
-        weights, v, test = x * self._linearization, v.copy(), (rule.share, rule.pull, rule.floor)
-        done = _advance(self._dense, *self._sparse, g.copy(), weights, v, tuple(map(float, test)), count)
+    def run(
+        self, g: Array, x: Array, v: Array, rule: tuple[float, float, float], count: int
+    ) -> tuple[Array, Array, int]:
+        """The new x and v, and the number of iterations. The `rule` is the walk's `Threshold`."""
+        weights, v = x * self._linearization, v.copy()
+        done = _advance(self._dense, *self._sparse, g.copy(), weights, v, tuple(map(float, rule)), count)
         return weights / self._linearization, v, done
 
 

@@ -1,8 +1,7 @@
 """The iteration of the generalised von Neumann algorithm."""
 
-from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -22,8 +21,7 @@ _NOISE = 1e-14
 _BATCH_WORK = 3e7  # Multiplications between looks at the clock.
 
 
-@dataclass(frozen=True)
-class Threshold:
+class Threshold(NamedTuple):
     """Stop when vᵀw > `share`·‖v‖² − `pull`·max(vᵀg, 0), or when ‖v‖ ≤ `floor`."""
 
     share: float = 0.0
