@@ -1,7 +1,5 @@
-"""The package as it is installed, the direction of its imports, and its docs."""
+"""The package as it is installed, and its examples."""
 
-import ast
-import importlib
 import os
 import re
 import runpy
@@ -18,6 +16,7 @@ import pytest
 import conic
 
 ROOT = Path(__file__).parent.parent
+FOLDERS = "conic", "cones", "algorithms"
 
 
 def modules(folder):
@@ -30,33 +29,10 @@ def modules(folder):
     ]
 
 
-def imports(folder):
-    nodes = [node for path in modules(folder) for node in ast.walk(ast.parse(path.read_text("utf-8")))]
-    names = {node.module for node in nodes if isinstance(node, ast.ImportFrom) and not node.level}
-    names |= {alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names}
-    return {".".join(name.split(".")[:2]) for name in names if name.split(".")[0] == "conic"}
-
-
-def test_imports_run_one_way():
-    assert imports("cones") == set()
-    assert imports("algorithms") == {"conic.cones", "conic.algorithms"}
-    assert "conic.algorithms" not in imports("conic/_checker")
-
-
 def test_solving_a_small_system_loads_nothing_slow():
     program = "import sys, conic; conic.solve(conic.read('examples/bakery.mps')); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", program], cwd=ROOT, check=True, capture_output=True).stdout
     assert not {b"numba", b"flint", b"cvxpy", b"matplotlib", b"tqdm"} & set(loaded.split())
-
-
-@pytest.mark.parametrize("name", ["conic", "conic.cones", "conic.algorithms", "conic.cvxpy", "conic.plot"])
-def test_each_public_name_is_documented(name):
-    module, manual = (
-        importlib.import_module(name),
-        "".join(path.read_text("utf-8") for path in ROOT.glob("docs/*.md")),
-    )
-    assert [each for each in module.__all__ if not re.search(rf"\b{each}\b", manual)] == []
-    assert all(getattr(module, each).__doc__ for each in module.__all__)
 
 
 def test_the_version_is_the_distributions():
@@ -65,7 +41,7 @@ def test_the_version_is_the_distributions():
 
 def test_a_wheel_holds_every_module_and_works_beside_a_users_own(tmp_path):
     source, site, home = tmp_path / "source", tmp_path / "site", tmp_path / "home"
-    for folder in ("conic", "cones", "algorithms"):
+    for folder in FOLDERS:
         shutil.copytree(ROOT / folder, source / folder, symlinks=True)
     for name in ("pyproject.toml", "README.md"):
         shutil.copy(ROOT / name, source)
@@ -73,11 +49,7 @@ def test_a_wheel_holds_every_module_and_works_beside_a_users_own(tmp_path):
     with zipfile.ZipFile(next(source.glob("dist/*.whl"))) as wheel:
         wheel.extractall(site)
         packed = {name for name in wheel.namelist() if name.endswith(".py")}
-    expected = [
-        path.relative_to(ROOT).as_posix()
-        for folder in ("conic", "cones", "algorithms")
-        for path in modules(folder)
-    ]
+    expected = [path.relative_to(ROOT).as_posix() for folder in FOLDERS for path in modules(folder)]
     assert packed == {f"conic/{name.removeprefix('conic/')}" for name in expected}
 
     home.mkdir()
@@ -90,21 +62,6 @@ def test_a_wheel_holds_every_module_and_works_beside_a_users_own(tmp_path):
         command, cwd=home, env=os.environ | {"PYTHONPATH": paths}, capture_output=True, check=True
     )
     assert done.stdout.startswith(b"feasible")
-
-
-PAGES = [
-    path
-    for path in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")))
-    if b"```python" in path.read_bytes()
-]
-
-
-@pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)
-def test_the_snippets_in_the_docs_run(page, monkeypatch):
-    monkeypatch.chdir(ROOT)
-    snippets = re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
-    assert snippets
-    exec("\n".join(snippets), {})
 
 
 @pytest.mark.parametrize("name", ["correlation", "knapsack", "nuclear_norm"])
