@@ -4,7 +4,10 @@ import math
 import os
 import sys
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
+
+import numpy as np
 
 _SMALL = 2**27
 _GROUP_LIMITS = "/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"
@@ -24,6 +27,16 @@ def capacity() -> float:
         with suppress(OSError, ValueError):
             limits.append(int(Path(path).read_text()))
     return min(limit for limit in limits if limit > 0)
+
+
+@cache
+def keep_work_arrays() -> None:
+    """Free one large array, so that glibc keeps the memory of smaller ones for the next iteration.
+
+    It otherwise hands them back to the system, and faulting them in again can double the time of a solve. Its
+    thresholds rise by themselves with the largest array yet freed, up to 32 MiB; see mallopt(3).
+    """
+    np.empty(4_000_000)
 
 
 def require(numbers: float, what: str) -> None:

@@ -14,7 +14,7 @@ from conic._thin.reduction import reducing
 from conic._verify import checked_tolerance, require_system
 from conic.algorithms import Newton
 from conic.algorithms._clock import Clock
-from conic.algorithms._memory import require
+from conic.algorithms._memory import keep_work_arrays, require
 from conic.algorithms._problem import Event, Task
 from conic.cones._arguments import count, flag
 
@@ -74,6 +74,7 @@ def _suits_oracle(system: System) -> bool:
 
 
 def _events(method: Method, system: System, run: Run, limit: float) -> Iterator[Event | Chain]:
+    keep_work_arrays()
     _require_memory(system)
     has_faces = system._is_symmetric and not system._is_linear
     if isinstance(method, Newton) and method.facial_reduction and has_faces:

@@ -1,9 +1,4 @@
-"""M H Mᵀ as a dense matrix, factored by LAPACK.
-
-NumPy and SciPy each ship a BLAS, whose threads spin against each other if the two take turns: that
-made semidefinite systems up to four times slower on two cores. SciPy's can work in place, so it is
-preferred. But PSD blocks need NumPy's stacked routines, and with them everything goes to NumPy.
-"""
+"""M H Mᵀ as a dense matrix, factored by LAPACK."""
 
 from functools import partial
 
@@ -65,7 +60,7 @@ class DenseGram:
         for part in self._blocks:
             _add_blocks(N, part.rows, part.products(weights.roots[part.k], self._clock))
         if self._heavy:
-            self._heavy.add_to(N, d, self._clock, by_numpy=bool(self._blocks))
+            self._heavy.add_to(N, d, self._clock)
         if self._core:
             self._core.add_to(N, weights, self._clock)
         return N
@@ -85,13 +80,12 @@ class DenseGram:
         raise np.linalg.LinAlgError("the normal matrix is not positive definite")
 
     def _cholesky(self, N: Array) -> Solver | None:
-        long = self._m >= _WATCHED_SIZE
-        if not (long or self._blocks):
+        if self._m < _WATCHED_SIZE:
             # Factoring in place saves a copy each time, for the price of a rare second assembly.
             L, failed = lapack.get_lapack_funcs("potrf", dtype=N.dtype)(N, lower=1, clean=0, overwrite_a=1)
             return None if failed or not np.isfinite(L.diagonal()).all() else partial(_solve, L, 1)
         try:  # SciPy's routine holds the GIL, so only NumPy's can be watched.
-            return partial(_solve, self._clock.watch(lambda: np.linalg.cholesky(N), long=long).T, 0)
+            return partial(_solve, self._clock.watch(lambda: np.linalg.cholesky(N)).T, 0)
         except np.linalg.LinAlgError:
             return None
 

@@ -1,5 +1,8 @@
 """Choose between the dense and the sparse form of M H Mᵀ."""
 
+from functools import cached_property
+from typing import Literal, NamedTuple
+
 import numpy as np
 
 from conic.algorithms._clock import Clock
@@ -19,12 +22,16 @@ _ALWAYS_DENSE = 150
 _LARGEST_DENSE = 20_000  # 3.2 GB. Beyond that a sparse matrix stays sparse, even if it is slower.
 
 
-class Gram:
-    """Factors M H Mᵀ for one M and many H. The dense block of M, if any, must not reach PSD coordinates.
+class _Plan(NamedTuple):
+    """How to factor from the second time on, with the multiplications in a factorisation and in a solve."""
 
-    Attributes:
-        solves_per_factor: roughly how many projections take as long as one factorisation.
-    """
+    kind: Literal["dense", "sparse", "panels"]
+    flops: float
+    solve_flops: float
+
+
+class Gram:
+    """Factors M H Mᵀ for one M and many H. The dense block of M, if any, must not reach PSD coordinates."""
 
     def __init__(self, M: Matrix, segments: Segments, clock: Clock, *, single: bool = False) -> None:
         """With `single`, dense data are factored in single precision until `raise_precision`."""
@@ -40,14 +47,27 @@ class Gram:
             entries = entries.take(entries.column < segments.second_order.stop)
         self._columns = Columns(entries, segments, m)
         self._form = (None if core else self._sparse()) or self._dense(core)
-        self._factorisations = 0
-        self._solve_overhead = 5e4 + 10 * M.shape[1] + 3 * entries.value.size
-        self.solves_per_factor = 0.0
+        self._factorisations, self._dense_size = 0, 0 if M.dense is None else M.dense.size
+        cubes = sum(k * (span.stop - span.start) * 1.5 for k, span in segments.psd.items())
+        self._solve_overhead = 5e4 + 10 * M.shape[1] + 3 * entries.value.size + cubes
+
+    @cached_property
+    def solves_per_factor(self) -> float:
+        """Roughly how many projections take as long as the next factorisation. Ask after the first."""
+        return self._plan.flops / (self._plan.solve_flops + self._solve_overhead)
+
+    @cached_property
+    def _plan(self) -> _Plan:
+        """A sparse matrix shows its fill only in its first factor."""
+        m, size = self._m, self._dense_size
+        dense = _Plan("dense", self._dense_flops() + size * (m / 32 + 2), size + m * m / 3)
         if isinstance(self._form, DenseGram):
-            size = 0 if M.dense is None else M.dense.size
-            self.solves_per_factor = (self._dense_flops() + size * (m / 32 + 2)) / (
-                self._solve_overhead + size + m * m / 3
-            )
+            return dense
+        flops, solve_flops = self._form.work()
+        panelled = flops / _PANEL_GAIN + 15 * solve_flops if flops > _HEAVY else flops
+        if self._dense_is_quicker(min(flops, panelled)):
+            return dense
+        return _Plan("panels" if panelled < flops else "sparse", min(flops, panelled), solve_flops)
 
     def _dense(self, core: Core | None = None) -> DenseGram:
         return DenseGram(self._m, self._columns, self._blocks, core, self._clock, self._single)
@@ -88,12 +108,8 @@ class Gram:
         if self._m == 0:
             return np.copy
         if self._factorisations == 2 and isinstance(self._form, SparseGram):
-            flops, solve_flops = self._form.work()
-            panelled = flops / _PANEL_GAIN + 15 * solve_flops if flops > _HEAVY else flops
-            if self._dense_is_quicker(min(flops, panelled)):
-                self._form, flops = self._dense(), self._dense_flops()
-            elif panelled < flops:
+            if self._plan.kind == "dense":
+                self._form = self._dense()
+            elif self._plan.kind == "panels":
                 self._form.use_panels()
-                flops = panelled
-            self.solves_per_factor = flops / (solve_flops + self._solve_overhead)
         return self._form.factor(weights, omitted, shift)

@@ -30,15 +30,13 @@ class Heavy:
         require(self._rows.size * width, f"a dense {self._rows.size:,}×{width:,} matrix")
         self._matrix, self._is_set = np.zeros((self._rows.size, width)), False
 
-    def add_to(self, N: Array, d: Array, clock: Clock, *, by_numpy: bool) -> None:
+    def add_to(self, N: Array, d: Array, clock: Clock) -> None:
         B, d, value = self._matrix, d[self._chosen], self._columns.entries.value
         rows, others = self._rows, self._others
         if self._columns.vary or not self._is_set:
             B[self._places], self._is_set = value[self._entries], True
         part = np.zeros((rows.size, rows.size), dtype=N.dtype) if others.size else N
-        if by_numpy:
-            part += B * d @ B.T
-        elif rows.size:
+        if rows.size:
             _add_outer_products(part, B, d, clock)
         if others.size:
             own, row, column = self._rest

@@ -10,6 +10,7 @@ from conic.cones._arguments import Array, Indices
 from conic.cones._packing import packing
 
 from .matrix import Entries, distinct, offsets, order_by
+from .stacks import times
 
 _BATCHED_ENTRIES = 30_000  # A block whose dense constraint matrices are this small joins a batch.
 _CHUNK_ENTRIES = 2**18  # Work arrays of this size stay in the cache.
@@ -30,9 +31,9 @@ class Batch:
     def products(self, roots: Array, clock: Clock) -> Array:
         R = roots[self._blocks]
         count, height, k = *self.rows.shape, self.k
-        half = (self._matrices @ R).reshape(count, height, k, k).swapaxes(2, 3).reshape(count, -1, k)
-        scaled = (half @ R).reshape(count, height, k * k)
-        return scaled @ scaled.swapaxes(1, 2)
+        half = times(self._matrices, R).reshape(count, height, k, k).swapaxes(2, 3).reshape(count, -1, k)
+        scaled = times(half, R).reshape(count, height, k * k)
+        return times(scaled, scaled.mT)
 
 
 class Block:
@@ -68,16 +69,16 @@ class Block:
         self._chunks = list(_chunks(k, local[many], i[column[many]], j[column[many]], value[many]))
 
     def products(self, roots: Array, clock: Clock) -> Array:
-        W = roots[self._block] @ roots[self._block].T
+        W = times(roots[self._block], roots[self._block].T)
         paired, k = self._paired, self.k
         result = np.zeros((self.rows.size, self.rows.size))
         if paired:
             result[:paired, :paired] = self._pair(W, clock)
         for members, cover, B in self._chunks:
             clock.tick()
-            half = (W[cover].swapaxes(1, 2) @ (B @ W).reshape(*cover.shape, k)).reshape(len(members), -1)
+            half = times(W[cover].mT, _times(B, W).reshape(*cover.shape, k)).reshape(len(members), -1)
             whole = half.take(self._places[0], axis=1) + half.take(self._places[1], axis=1)
-            result[members] = 2 * (self._matrix @ whole.T).T
+            result[members] = 2 * _times(self._matrix, whole.T).T
         result[:paired, paired:] = result[paired:, :paired].T
         return result[None]
 
@@ -124,6 +125,10 @@ def schur_parts(k: int, entries: Entries, m: int) -> list[Batch | Block]:
         packed[*at, place[own_entries]] = entries.value[own_entries]
         parts.append(Batch(k, np.flatnonzero(joining), rows, packed))
     return parts
+
+
+def _times(stored: Any, B: Array) -> Array:
+    return times(stored, B) if isinstance(stored, np.ndarray) else stored @ B
 
 
 def _stored(entries: Entries, shape: tuple[int, int]) -> Any:

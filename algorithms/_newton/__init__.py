@@ -60,10 +60,14 @@ class Newton:
         if reduced.holds_at_origin():
             yield Candidate(reduced.point(np.zeros(reduced.upper.size)), is_point=True, settled=True)
         clock.tick()
-        if self.presolve and (smaller := eliminated(reduced, clock)):
-            # Elimination blurs exact zeros, which a system with no interior may depend on.
-            yield from (event for event in _run(problem, smaller, clock) if not isinstance(event, NearMiss))
-        yield from _run(problem, reduced, clock)
+        # Elimination blurs exact zeros, and reflections can overshoot. So the last run has neither.
+        smaller = eliminated(reduced, clock) if self.presolve else None
+        first = formulate(smaller or reduced)
+        if not first.segments.barriers:
+            yield from _without_miss(_run(problem, Iteration(first, clock, hasty=True), clock))
+        if smaller:
+            yield from _without_miss(_run(problem, Iteration(first, clock), clock))
+        yield from _run(problem, Iteration(formulate(reduced) if smaller else first, clock), clock)
 
     def _on_flat_faces(
         self, problem: Problem, miss: NearMiss, is_point: bool, clock: Clock
@@ -93,7 +97,7 @@ class Patient:
         reduced = yield from _presolved(problem, tighten=True, whole=True)
         if not (reduced.upper.size or reduced.b.size):
             yield Candidate(reduced.point(np.zeros(0)), is_point=True, settled=True)
-        yield from _run(problem, reduced, clock, patient=True)
+        yield from _run(problem, Iteration(formulate(reduced), clock, patient=True), clock)
 
 
 def _presolved(problem: Problem, *, tighten: bool, whole: bool = False) -> Generator[Event, None, Reduced]:
@@ -105,8 +109,12 @@ def _presolved(problem: Problem, *, tighten: bool, whole: bool = False) -> Gener
     return reduced
 
 
-def _run(problem: Problem, reduced: Reduced, clock: Clock, patient: bool = False) -> Iterator[Event]:
-    for event in Iteration(formulate(reduced), clock, patient).run():
+def _without_miss(events: Iterator[Event]) -> Iterator[Event]:
+    return (event for event in events if not isinstance(event, NearMiss))
+
+
+def _run(problem: Problem, iteration: Iteration, clock: Clock) -> Iterator[Event]:
+    for event in iteration.run():
         if not isinstance(event, Candidate):
             yield event
         elif event.error > _ROUGH:

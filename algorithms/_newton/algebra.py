@@ -10,7 +10,7 @@ from conic.algorithms._linalg.weights import Segments, Weights
 from conic.cones._arguments import Array, Indices
 
 from .barrier import BarrierBlocks, BarrierScaling
-from .flat import FreeScaling, OrthantScaling
+from .flat import FlatScaling
 from .psd import PSDBlocks
 from .second_order import SecondOrderBlocks
 
@@ -41,6 +41,9 @@ class Scaling(Protocol):
 
     def correction(self, target: float, p: Array, q: Array) -> Array:
         """The t that solves λ∘t = target·e − p∘q."""
+
+    def magnitude(self, v: Array, smoothing: float) -> Array:
+        """√(v² + smoothing·e), which is interior."""
 
     def describe(self, weights: Weights, span: slice) -> None:
         """Write WWᵀ into its `span` of `weights`."""
@@ -87,13 +90,12 @@ class Algebra:
         return first, second
 
     def scaling(self, u: Array, z: Array, free_scale: Array) -> "ProductScaling":
-        """Free coordinates have no scaling of their own, and take `free_scale`."""
-        free, orthant = self.segments.free, self.segments.orthant
-        parts: list[tuple[slice, Scaling]] = [(free, FreeScaling(free_scale))] if free.stop else []
-        parts.append((orthant, OrthantScaling(u[orthant], z[orthant])))
+        """Free coordinates take `free_scale`."""
+        flat = slice(0, self.segments.orthant.stop)
+        parts: list[tuple[slice, Scaling]] = [(flat, FlatScaling(u[flat], z[flat], free_scale))]
         parts += [(span, blocks.scaling(u[span], z[span])) for span, blocks in self.curved]
         barriers = [(span, blocks.scaling(u[span], z[span])) for span, blocks in self.barriers]
-        return ProductScaling(parts, barriers, self.segments)
+        return (_OnlyFlat if self.is_flat else ProductScaling)(parts, barriers, self.segments)
 
 
 class ProductScaling:
@@ -106,7 +108,8 @@ class ProductScaling:
         segments: Segments,
     ) -> None:
         self._symmetric, self._barriers = symmetric, barriers
-        self._parts = parts = sorted([*symmetric, *barriers], key=lambda part: part[0].start)
+        parts: list[tuple[slice, Scaling | BarrierScaling]] = [*symmetric, *barriers]
+        self._parts = parts = sorted(parts, key=lambda part: part[0].start)
         self.is_astray = any(part.is_astray for _, part in barriers)
         self.point = _join([part.point for _, part in parts])
         self.weights = Weights(np.empty(segments.second_order.stop))
@@ -148,6 +151,25 @@ class ProductScaling:
 
     def correction(self, target: float, p: Array, q: Array) -> Array:
         return _join([part.correction(target, p[span], q[span]) for span, part in self._parts])
+
+    def magnitude(self, v: Array, smoothing: float) -> Array:
+        """For symmetric blocks alone."""
+        return _join([part.magnitude(v[span], smoothing) for span, part in self._symmetric])
+
+
+class _OnlyFlat(ProductScaling):
+    """Linear systems call these so often that the slicing and joining would cost more than the work."""
+
+    def apply(self, v: Array) -> Array:
+        return self._symmetric[0][1].apply(v)
+
+    adjoint = apply
+
+    def is_interior(self, v: Array, *, of_z: bool = False) -> bool:
+        return self._symmetric[0][1].is_interior(v)
+
+    def magnitude(self, v: Array, smoothing: float) -> Array:
+        return self._symmetric[0][1].magnitude(v, smoothing)
 
 
 def _join(pieces: list[Array]) -> Array:

@@ -1,13 +1,25 @@
-"""Scalings of the orthant and of free coordinates, which are diagonal."""
+"""The scaling of free and orthant coordinates, which is diagonal."""
 
 import numpy as np
 
+from conic.algorithms._linalg.matrix import least
 from conic.algorithms._linalg.weights import Weights
 from conic.cones._arguments import Array
 
 
-class _Diagonal:
-    _scale: Array
+class FlatScaling:
+    """The free coordinates come first. Each acts as one that is far from any boundary, with its z at 0."""
+
+    def __init__(self, u: Array, z: Array, free_scale: Array) -> None:
+        self._free = free = free_scale.size
+        self._scale = np.sqrt(u[free:] / z[free:])
+        self.point = self._orthant = self._scale * z[free:]
+        if free:
+            self._scale = np.concatenate((free_scale, self._scale))
+            self.point = self._padded(self._orthant)
+
+    def _padded(self, v: Array) -> Array:
+        return np.concatenate((np.zeros(self._free), v)) if self._free else v
 
     def apply(self, v: Array) -> Array:
         return self._scale * v
@@ -17,37 +29,20 @@ class _Diagonal:
 
     adjoint, inverse_adjoint = apply, inverse
 
+    def spectrum(self, v: Array) -> Array:
+        return v[self._free :] / self._orthant
+
+    def is_interior(self, v: Array) -> bool:
+        return least(v[self._free :]) > 0
+
+    def correction(self, target: float, p: Array, q: Array) -> Array:
+        return self._padded((target - (p * q)[self._free :]) / self._orthant)
+
+    def magnitude(self, v: Array, smoothing: float) -> Array:
+        result = np.sqrt(v * v + smoothing)
+        if self._free:
+            result[: self._free] = v[: self._free]
+        return result
+
     def describe(self, weights: Weights, span: slice) -> None:
         weights.diagonal[span] = self._scale**2
-
-
-class OrthantScaling(_Diagonal):
-    def __init__(self, u: Array, z: Array) -> None:
-        self._scale = np.sqrt(u / z)
-        self.point = self._scale * z
-
-    def spectrum(self, v: Array) -> Array:
-        return v / self.point
-
-    def is_interior(self, v: Array) -> bool:
-        return bool(v.min() > 0)
-
-    def correction(self, target: float, p: Array, q: Array) -> Array:
-        return (target - p * q) / self.point
-
-
-class FreeScaling(_Diagonal):
-    """A free coordinate acts as one that is far from any boundary, with its z fixed at 0."""
-
-    def __init__(self, scale: Array) -> None:
-        self._scale = scale
-        self.point = np.zeros(scale.size)
-
-    def spectrum(self, v: Array) -> Array:
-        return v[:0]
-
-    def is_interior(self, v: Array) -> bool:
-        return True
-
-    def correction(self, target: float, p: Array, q: Array) -> Array:
-        return self.point

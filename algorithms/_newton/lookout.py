@@ -1,7 +1,6 @@
 """Notice when a projection is, or is about to be, an answer."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -60,9 +59,13 @@ class Trend:
         return self.doubt < _SETTLED
 
     @property
+    def has_parted(self) -> bool:
+        return self.doubt < 0.35
+
+    @property
     def is_blurred(self) -> bool:
         """Whether the faces can be told, but not sharply enough to land on one."""
-        return self.lowest < 0 and self.highest > 1 and _SETTLED <= self.doubt < 0.35
+        return self.lowest < 0 and self.highest > 1 and self.has_parted and not self.is_settled
 
     def shows_face(self, null_side: bool) -> bool:
         """Whether that side's projection is nearly in the cone, and any curved face it is on has settled."""
@@ -73,19 +76,22 @@ class Trend:
         return (self._curved if null_side else 1 - self._curved).min(initial=1) > _NEAR or self.is_settled
 
 
+def is_eventful(W: ProductScaling, p: Array) -> bool:
+    """Whether p or q is nearly in the cone. If not, the trend is not worth its eigenvalues."""
+    return W.is_interior(p + _NEAR * W.point) or W.is_interior((1 + _NEAR) * W.point - p)
+
+
 class Iterate(NamedTuple):
     u: Array
     y: Array
     z: Array
 
 
-@dataclass(frozen=True)
-class Lookout:
+class Lookout(NamedTuple):
     """Turns the projections of one iteration into candidates.
 
     Attributes:
         affine: the split of λ, whose y and z are changes to the iterate's.
-        credible: whether a face has settled while the residuals were well above round-off.
         patient: whether to offer only answers of the greatest support.
     """
 
@@ -94,24 +100,26 @@ class Lookout:
     projector: Projector
     iterate: Iterate
     affine: Split
-    credible: bool
     patient: bool
 
-    def at_projection(self, trend: Trend, projected_z: Array) -> Iterator[Candidate]:
-        """Try p and q themselves, then the face that one of them is heading for."""
+    def at_projection(self, trend: Trend, projected_z: Array, credible: bool) -> Iterator[Candidate]:
+        """Try p and q themselves, then the face that one of them is heading for.
+
+        That is `credible` if it has settled while the residuals were well above round-off.
+        """
         u, y = self.affine.u, self.iterate.y + self.affine.y
-        settled = self.credible and trend.is_settled and trend.barriers_have_settled
+        settled = credible and trend.is_settled and trend.barriers_have_settled
         faces, least = trend.is_settled or not self.patient, _CLEAR * self.patient
         if trend.lowest > least:
-            yield from self._null(u)
+            yield from self.null(u)
         elif trend.highest < 1 - least:
-            yield from self._range(y)
+            yield from self.range(y)
         if faces and trend.shows_face(null_side=True):
             zero = self._vanishing(u, self.iterate.u, False)
-            yield from self._null(u, zero, settled and self._is_off_flat_faces(zero, False))
+            yield from self.null(u, zero, settled and self._is_off_flat_faces(zero, False))
         elif faces and trend.shows_face(null_side=False):
             zero = self._vanishing(projected_z, self.iterate.z, True)
-            yield from self._range(y, zero, settled and self._is_off_flat_faces(zero, True))
+            yield from self.range(y, zero, settled and self._is_off_flat_faces(zero, True))
 
     def _is_off_flat_faces(self, zero: Mask, of_z: bool) -> bool:
         """On one, a barrier block can look settled though the system is weakly infeasible."""
@@ -123,9 +131,9 @@ class Lookout:
         if self.patient:
             return
         if W.is_interior(p):
-            yield from self._null(self.affine.u + split.u)
+            yield from self.null(self.affine.u + split.u)
         elif W.is_interior(W.point + w - p, of_z=True):
-            yield from self._range(self.iterate.y + self.affine.y + split.y)
+            yield from self.range(self.iterate.y + self.affine.y + split.y)
 
     def _vanishing(self, projected: Array, iterate: Array, of_z: bool) -> Mask:
         """The coordinates whose diagonal entry the projection all but removes."""
@@ -137,7 +145,7 @@ class Lookout:
         first, second = self.algebra.owners
         return gone[first] | gone[second]
 
-    def _null(self, u: Array, zero: Mask | None = None, settled: bool = False) -> Iterator[Candidate]:
+    def null(self, u: Array, zero: Mask | None = None, settled: bool = False) -> Iterator[Candidate]:
         form = self.form
         u, error, residual = polish_null(form, self.projector, u, zero)
         if error < _REPAIRABLE:
@@ -147,7 +155,7 @@ class Lookout:
             )
             yield Candidate(form.from_null(u), form.points_are_null, settled, error, bool(doubtful))
 
-    def _range(self, y: Array, zero: Mask | None = None, settled: bool = False) -> Iterator[Candidate]:
+    def range(self, y: Array, zero: Mask | None = None, settled: bool = False) -> Iterator[Candidate]:
         form = self.form
         y, error, residual = polish_range(form, self.projector, y, zero)
         if error < _REPAIRABLE:

@@ -50,23 +50,30 @@ def polish_null(form: Form, projector: Projector, u: Array, zero: Mask | None) -
     """A solution of Mu = 0 near u that vanishes on `zero`."""
     M, W, orthant = form.M, projector.scaling, form.segments.orthant
     zero = np.zeros(u.size, dtype=bool) if zero is None else zero
+    zero = zero | M.pinned
     u = np.where(zero, 0.0, u)
     watch, changed = _Watch(np.abs(u).max() / u[form.pivot] if form.points_are_null else 1), False
+    best = Polished(u, np.inf, u)  # Next to a face, a pass can amplify the round-off in its residual.
     while u[form.pivot] > 0:
-        u /= u[form.pivot]
+        u = u / u[form.pivot]
         r = M.precise_dot(u) if watch.wants_extended_precision else M.dot(u)
+        if not form.points_are_null and r[-1] < 0.5:  # The last row only defines the pivot, as the margin.
+            u[form.pivot] -= r[-1]
+            r[-1] = 0
         residual = np.abs(r)
-        if watch.is_done(
-            residual, M.absolute.dot(np.abs(u)), (residual * projector.row_scale).max(), changed
-        ):
-            return Polished(u, watch.error, watch.residual)
+        size, norm = M.absolute.dot(np.abs(u)), (residual * projector.row_scale).max()
+        is_done = watch.is_done(residual, size, norm, changed)
+        if watch.error < best.error:
+            best = Polished(u, watch.error, watch.residual)
+        if is_done:
+            break
         step = W.apply(W.adjoint(M.transposed_dot(projector.solve(r))))
-        u -= step - step[form.pivot] * u  # Moving along u too keeps the pivot at 1.
+        u = u - step + step[form.pivot] / u[form.pivot] * u  # Moving along u too keeps the pivot.
         noise = 2 * np.abs(u) < np.abs(step)
         noise[orthant] |= u[orthant] < 0
         changed, zero = bool((noise & ~zero).any()), zero | noise
         u[zero] = 0
-    return Polished(u, np.inf, u)
+    return best
 
 
 def polish_range(form: Form, projector: Projector, y: Array, zero: Mask | None) -> Polished:

@@ -1,6 +1,5 @@
 """Projection onto the null space of MW, to the accuracy that the iteration needs."""
 
-from bisect import bisect_left
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -88,6 +87,11 @@ class Projector:
         self._trusted = self.error < _TRUSTED and not basis
         return split
 
+    def lift(self, u: Array) -> tuple[Array, Array]:
+        """The y with MWWᵀMᵀy = Mu, and Mᵀy."""
+        y = self.solve(self.form.M.dot(u))
+        return y, self.form.M.transposed_dot(y)
+
     def _from(self, w: Array | float, image: Array) -> Split:
         y = self.solve(image)
         z = self.form.M.transposed_dot(y)
@@ -113,8 +117,8 @@ class Projector:
 class Projections:
     """Makes the projector of each iteration. `sizes` are the natural sizes of u's entries."""
 
-    def __init__(self, form: Form, algebra: Algebra, sizes: Array, clock: Clock) -> None:
-        self._form, self._algebra, self._clock = form, algebra, clock
+    def __init__(self, form: Form, algebra: Algebra, sizes: Array, clock: Clock, hasty: bool) -> None:
+        self._form, self._algebra, self._clock, self._hasty = form, algebra, clock, hasty
         self._free_sizes, self._mean = sizes[form.segments.free], algebra.identity / (sizes * algebra.degree)
         self._gram = Gram(form.core, form.segments, clock, single=True)
         terms = form.M.absolute.dot(sizes)
@@ -122,9 +126,8 @@ class Projections:
         self._careful = False
 
     @property
-    def spare_solves(self) -> int:
-        """How many more solves are worth trying in order to save a factorisation."""
-        return bisect_left((0.5, 3, 8, 16), self._gram.solves_per_factor)
+    def solves_per_factor(self) -> float:
+        return self._gram.solves_per_factor
 
     def predict(self, u: Array, y: Array, z: Array, residual: Array, mu: float) -> tuple[Projector, Split]:
         """The projector for u and z, and the split of λ.
@@ -149,6 +152,8 @@ class Projections:
         if (projector.refinements > 1 or not projector.error <= 1) and self._gram.raise_precision():
             return self.predict(u, y, z, residual, mu)
         if not (projector.error < _HOPELESS or self._careful) and stable.is_affordable(form.M, form.segments):
+            if self._hasty:
+                raise np.linalg.LinAlgError("the normal equations have run out of digits")
             self._careful = True
             return self.predict(u, y, z, residual, mu)
         return projector, split

@@ -6,6 +6,9 @@ import numpy as np
 from scipy import sparse
 
 from conic.algorithms._clock import Clock
+from conic.algorithms._linalg import stacks
+from conic.algorithms._linalg.matrix import least
+from conic.algorithms._linalg.stacks import times
 from conic.algorithms._linalg.weights import Weights
 from conic.cones._arguments import Array, Indices
 from conic.cones._packing import packing
@@ -29,7 +32,15 @@ class PSDBlocks:
         return places[:, self.table.row].ravel(), places[:, self.table.column].ravel()
 
     def scaling(self, u: Array, z: Array) -> "PSDScaling":
-        return PSDScaling(self, u, z)
+        own = self.diagonal
+        if np.count_nonzero(u) == np.count_nonzero(z) == own.size and min(least(u[own]), least(z[own])) > 0:
+            return _Diagonal(self, u[own].reshape(-1, self.k), z[own].reshape(-1, self.k))
+        L = stacks.cholesky(self.unpack(u))
+        squares, V = stacks.eigen(stacks.congruence(L, self.unpack(z)))
+        if not squares.min() > 0:
+            raise np.linalg.LinAlgError("a PSD block has left the interior")
+        values = np.sqrt(squares)
+        return PSDScaling(self, times(L, V) / np.sqrt(values)[:, None, :], values)
 
     def unpack(self, v: Array) -> Array:
         self.tick()  # Every operation on the blocks starts here, and each is cubic in k.
@@ -40,19 +51,12 @@ class PSDBlocks:
 
 
 class PSDScaling:
-    """W maps V to RVRᵀ, where U = RΛRᵀ and RᵀZR = Λ is diagonal."""
+    """W maps V to RVRᵀ, where U = RΛRᵀ and RᵀZR = Λ is diagonal, with these `values`."""
 
-    def __init__(self, blocks: PSDBlocks, u: Array, z: Array) -> None:
-        self._blocks = blocks
-        L = np.linalg.cholesky(blocks.unpack(u))
-        squares, V = np.linalg.eigh(L.mT @ blocks.unpack(z) @ L)
-        if not squares.min() > 0:
-            raise np.linalg.LinAlgError("a PSD block has left the interior")
-        self._values = np.sqrt(squares)
-        self._inverse_root = 1 / np.sqrt(self._values)
-        self._R = L @ V * self._inverse_root[:, None, :]
-        self.point = np.zeros(u.size)
-        self.point[blocks.diagonal] = self._values.ravel()
+    def __init__(self, blocks: PSDBlocks, R: Array, values: Array) -> None:
+        self._blocks, self._R, self._values = blocks, R, values
+        self.point = np.zeros(len(R) * blocks.table.row.size)
+        self.point[blocks.diagonal] = values.ravel()
 
     def apply(self, v: Array) -> Array:
         return self._congruence(self._R, v)
@@ -64,7 +68,7 @@ class PSDScaling:
         """RVRᵀ. Sums of constraint matrices are often sparse, or lie in a few rows."""
         blocks, table = self._blocks, self._blocks.table
         if len(R) > 1 or blocks.k < _LARGE or np.count_nonzero(v) > _SPARSE * v.size:
-            return blocks.pack(R @ blocks.unpack(v) @ R.mT)
+            return blocks.pack(times(times(R, blocks.unpack(v)), R.mT))
         blocks.tick()
         at = v.nonzero()[0]
         # V is B + Bᵀ, where B holds one triangle with half the diagonal.
@@ -72,11 +76,11 @@ class PSDScaling:
         rows, places = np.unique(np.append(i, j), return_inverse=True)
         V = sparse.csr_array((np.tile(values, 2), (places, np.roll(places, at.size))), (rows.size, rows.size))
         used = R[0].T[rows]
-        return blocks.pack(used.T @ (V @ used))
+        return blocks.pack(times(used.T, V @ used))
 
     @cached_property
     def _R_inverse(self) -> Array:
-        return np.linalg.inv(self._R).astype(np.float64, copy=False)
+        return stacks.inverse(self._R)
 
     def inverse(self, v: Array) -> Array:
         return self._congruence(self._R_inverse, v)
@@ -85,25 +89,49 @@ class PSDScaling:
         return self._congruence(self._R_inverse.mT, v)
 
     def spectrum(self, v: Array) -> Array:
-        relative = self._blocks.unpack(v)
-        relative *= self._inverse_root[:, None, :]
-        relative *= self._inverse_root[:, :, None]
-        return np.linalg.eigvalsh(relative).astype(np.float64, copy=False).ravel()
+        relative, inverse_root = self._blocks.unpack(v), self._values**-0.5
+        relative *= inverse_root[:, None, :]
+        relative *= inverse_root[:, :, None]
+        return stacks.eigen(relative, vectors=False)[0].ravel()
 
     def is_interior(self, v: Array) -> bool:
-        if not v[self._blocks.diagonal].min() > 0:
+        if not least(v[self._blocks.diagonal]) > 0:
             return False
         try:
-            np.linalg.cholesky(self._blocks.unpack(v))
+            stacks.cholesky(self._blocks.unpack(v))
         except np.linalg.LinAlgError:
             return False
         return True
 
     def correction(self, target: float, p: Array, q: Array) -> Array:
-        product = self._blocks.unpack(p) @ self._blocks.unpack(q)
+        product = times(self._blocks.unpack(p), self._blocks.unpack(q))
         t = self._blocks.pack((product + product.mT) / -(self._values[:, None, :] + self._values[:, :, None]))
         t[self._blocks.diagonal] += target / self._values.ravel()
         return t
 
+    def magnitude(self, v: Array, smoothing: float) -> Array:
+        """The result is well conditioned, so single precision will do."""
+        unit = self._blocks.unpack(v / smoothing**0.5)
+        values, V = stacks.eigen(unit.astype(np.float32) if stacks.is_large(unit) else unit)
+        V *= np.sqrt(np.hypot(values, 1, dtype=V.dtype))[:, None, :]
+        return self._blocks.pack(times(V, V.mT)) * smoothing**0.5
+
     def describe(self, weights: Weights, span: slice) -> None:
         weights.roots[self._blocks.k] = self._R
+
+
+class _Diagonal(PSDScaling):
+    """U and Z are diagonal, as at the start, so W scales each entry."""
+
+    def __init__(self, blocks: PSDBlocks, u: Array, z: Array) -> None:
+        root = (u / z) ** 0.25
+        super().__init__(blocks, root[:, :, None] * np.eye(blocks.k), np.sqrt(u * z))
+        self._scale = (root[:, blocks.table.row] * root[:, blocks.table.column]).ravel()
+
+    def apply(self, v: Array) -> Array:
+        return self._scale * v
+
+    def inverse(self, v: Array) -> Array:
+        return v / self._scale
+
+    adjoint, inverse_adjoint = apply, inverse

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from conic.algorithms._linalg.matrix import offsets
+from conic.algorithms._linalg.matrix import least, offsets
 from conic.algorithms._linalg.weights import Weights
 from conic.cones._arguments import Array, Indices
 
@@ -83,7 +83,7 @@ class SecondOrderScaling:
         return np.concatenate(((head - tail) / self._radius, (head + tail) / self._radius))
 
     def is_interior(self, v: Array) -> bool:
-        return bool((v[self._blocks.diagonal] > np.sqrt(self._blocks.tail_dot(v, v))).all())
+        return least(v[self._blocks.diagonal] - np.sqrt(self._blocks.tail_dot(v, v))) > 0
 
     def correction(self, target: float, p: Array, q: Array) -> Array:
         blocks, heads, point = self._blocks, self._blocks.diagonal, self.point
@@ -93,6 +93,14 @@ class SecondOrderScaling:
         t = (right - blocks.spread(head) * point) / blocks.spread(point[heads])
         t[heads] = head
         return t
+
+    def magnitude(self, v: Array, smoothing: float) -> Array:
+        blocks = self._blocks
+        head, tail = v[blocks.diagonal], np.sqrt(blocks.tail_dot(v, v))
+        mean = (np.sqrt((head + tail) ** 2 + smoothing) + np.sqrt((head - tail) ** 2 + smoothing)) / 2
+        result = v * blocks.spread(head / mean)
+        result[blocks.diagonal] = mean
+        return result
 
     def describe(self, weights: Weights, span: slice) -> None:
         """W² has the eigenvalues η²ω^±2 along (1, ±y/‖y‖), where ω = t + ‖y‖ for w, and η² elsewhere."""
