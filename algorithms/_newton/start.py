@@ -20,7 +20,7 @@ def natural_sizes(form: Form, algebra: Algebra) -> Array:
         # Geometric means first, since they pass a change of units along quickly.
         logs, shifts = np.log(np.abs(value)), np.zeros(n)
         row_shares, column_shares = -1 / np.maximum(row_counts, 1), -1 / np.maximum(column_counts, 1)
-        for _ in range(4):
+        for _ in range(3):
             row_shifts = sums(row, logs + shifts[column], m) * row_shares
             shifts = sums(column, logs + row_shifts[row], n) * column_shares
         sizes = _shared(np.exp(shifts), column_counts, algebra)
@@ -28,7 +28,7 @@ def natural_sizes(form: Form, algebra: Algebra) -> Array:
         row_counts[: len(M.dense)] += M.dense.shape[1]
         column_counts[M.dense_columns] += len(M.dense)
     # Then arithmetic means, so that no term stands far above the others.
-    for _ in range(3 if M.dense is None else 1):
+    for _ in range(2 if M.dense is None else 1):
         row_scale = _ratio(row_counts, M.absolute.dot(sizes))
         sizes = _shared(_ratio(column_counts, M.absolute.transposed_dot(row_scale)), column_counts, algebra)
     if form.points_are_null:
