@@ -3,16 +3,18 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
-from conic.cones._arguments import Array, Indices, Mask
+from conic.cones._arguments import Array, Mask
 from conic.cones._layout import FREE, ORTHANT, ZERO
 
-from ._linalg.matrix import Entries, sums
+from ._linalg.matrix import Entries, offsets, sums, with_values
 from ._problem import Problem
 
 _TIGHT = 1e-14  # A row this close to its side, relative to its terms, has no room.
 _VIOLATED = 5e-13  # Half the checker's round-off.
 _FAR = 1e3  # Measuring a variable from a bound much further away would cost it digits.
+_HUGE = float(np.finfo(float).max)
 _ROUNDS = 8  # Later rounds seldom repay their cost.
 
 
@@ -39,53 +41,43 @@ class Bounds:
 
         Returns a certificate if some row cannot hold within the bounds.
         """
-        m, n = self._problem.A.shape
+        (m, n), b = self._problem.A.shape, self._problem.b
         low, high, live = self.low, self.high, self.live
-        b = self._problem.b.copy()
-        size = np.abs(b)
-        equal = self._problem.rows.kind == ZERO
-        flat = ~self._problem.variables.curved
+        equal, flat = self._problem.rows.kind == ZERO, ~self._problem.variables.curved
+        rows, may_rest = _SignedRows(entries, b, n), ~locked
         for turn in range(_ROUNDS):
-            if (fixed := (low == high)[entries.column]).any():
-                row, column, value = entries.take(fixed)
-                b -= sums(row, value * low[column], m)
-                size += sums(row, np.abs(value * low[column]), m)
-                entries = entries.take(~fixed)
-            row, column, value = entries
-            at_low, at_high = value * low[column], value * high[column]
-            # How far each row can fall below its side, and rise above it.
-            below, below_size = _room(row, np.minimum(at_low, at_high), b, size)
-            above, above_size = _room(row, -np.maximum(at_low, at_high), -b, size)
-            for sign, room, scale, rows in (
-                (1, below, below_size, examined),
-                (-1, above, above_size, examined & equal),
-            ):
-                if (violated := rows & (room < -_VIOLATED * scale)).any():
-                    s = np.zeros(m)
-                    s[np.argmin(np.where(violated, room / scale, 0))] = sign
-                    return self.completed(s)
-            floored, ceiled = below <= _TIGHT * below_size, above <= _TIGHT * above_size
+            below, above = rows.rooms(low, high)
+            room = np.fmin(below, np.where(equal, above, np.inf))
+            if (violated := examined & (room < -_VIOLATED)).any():
+                s, worst = np.zeros(m), np.where(violated, room, 0).argmin()
+                s[worst] = 1 if below[worst] == room[worst] else -1
+                return self.completed(s)
+            floored, ceiled = ~(below > _TIGHT), ~(above > _TIGHT)
             idle = examined & ceiled & (floored | ~equal)
             examined &= ~idle
             live &= ~idle
             if turn == _ROUNDS - 1:
                 break
-            entries = row, column, value = entries.take(examined[row])
-            single = np.bincount(row, minlength=m) == 1
-            giving = entries.take((floored | ceiled & equal | single)[row] & flat[column])
-            changed = self._take_bounds(giving, b, floored, ceiled & equal, equal) if giving.value.size else 0
-            # A lone inequality that is now a bound needs no further round.
-            ends = np.where(value > 0, high[column], low[column])
-            done = row[single[row] & ~equal[row] & (ends == b[row] / value)]
-            examined[done] = live[done] = False
-            entries = row, column, value = entries.take(examined[row])
+            moving, changed = low < high, 0
+            single, ceiled = rows.counts(moving) == 1, ceiled & equal
+            if (giving := examined & (floored | ceiled | single)).any():
+                row, column, value = offers = rows.entries(giving)
+                sides = b - sums(row, value * np.where(moving, 0, low)[column], m)
+                row, column, value = offers = offers.take((moving & flat)[column])
+                changed = self._take_bounds(offers, sides, floored, ceiled, equal)
+                # A lone inequality that is now a bound needs no further round.
+                ends = np.where(value > 0, high[column], low[column])
+                done = row[(single & ~equal)[row] & (ends == sides[row] / value)]
+                examined[done] = live[done] = False
             # A variable that no row wants moved from a bound may rest there.
-            rises = np.bincount(column[equal[row] | (value < 0)], minlength=n) > 0
-            falls = np.bincount(column[equal[row] | (value > 0)], minlength=n) > 0
-            rest = np.where(rises, high, np.where(falls, low, np.clip(0.0, low, high)))
-            resting = ~(rises & falls) & ~locked & (np.abs(rest) <= _FAR) & (low < high)
-            low[resting] = high[resting] = rest[resting]
-            if not (examined.any() and (changed or resting.any())):
+            rises, falls = rows.pulls(examined, examined & equal)
+            resting = (~(rises & falls) & may_rest & (low < high)).nonzero()[0]
+            if resting.size:
+                nearest = np.minimum(np.maximum(low, 0), high)
+                rest = np.where(rises, high, np.where(falls, low, nearest))
+                resting = resting[np.abs(rest[resting]) <= _FAR]
+                low[resting] = high[resting] = rest[resting]
+            if not (examined.any() and (changed or resting.size)):
                 break
         return None
 
@@ -123,10 +115,43 @@ class Bounds:
         return s
 
 
-def _room(row: Indices, least_terms: Array, b: Array, size: Array) -> tuple[Array, Array]:
-    """b minus each row's least value, and the size of the terms in that difference."""
-    room = b - sums(row, least_terms, b.size)
-    return room, np.where(room < np.inf, size + sums(row, np.abs(least_terms), b.size), 0.0)
+class _SignedRows:
+    """Rows as the magnitudes of their positive entries, and beside them those of their negative ones."""
+
+    def __init__(self, entries: Entries, b: Array, n: int) -> None:
+        """`entries` are in row order."""
+        row, column, value = self._entries = entries
+        self._lengths = np.bincount(row, minlength=b.size)
+        self._starts = offsets(self._lengths)
+        self._b, self._size = b, np.abs(b)
+        signed = np.abs(value), column + n * (value < 0), self._starts
+        self._matrix = sparse.csr_array(signed, shape=(b.size, 2 * n))
+        self._transposed, self._pattern = self._matrix.T, with_values(self._matrix, np.ones(value.size))
+
+    def rooms(self, low: Array, high: Array) -> tuple[Array, Array]:
+        """How far each row can fall below its side, and rise above it, over the size of the terms.
+
+        That is infinite if a term is, and NaN if all are 0.
+        """
+        rooms = []
+        for side, least in (self._b, np.concatenate((low, -high))), (-self._b, np.concatenate((-high, low))):
+            size = self._size + self._matrix @ np.abs(least)
+            rooms.append((side - self._matrix @ least) / np.minimum(size, _HUGE))
+        return rooms[0], rooms[1]
+
+    def counts(self, variables: Mask) -> Array:
+        """How many of these each row holds."""
+        return self._pattern @ np.concatenate((variables, variables), dtype=np.float64)
+
+    def pulls(self, capped: Mask, floored: Mask) -> tuple[Mask, Mask]:
+        """The variables that some row would have rise, and fall, given the rows that are held on each side."""
+        down, up = (
+            (self._transposed @ rows.astype(np.float64) > 0).reshape(2, -1) for rows in (capped, floored)
+        )
+        return down[1] | up[0], down[0] | up[1]
+
+    def entries(self, rows: Mask) -> Entries:
+        return self._entries.take(rows.repeat(self._lengths))
 
 
 def _best(entries: Entries, bound: Array, offered: Mask, bounds: Array, tighter: np.ufunc) -> Entries:

@@ -89,6 +89,13 @@ def sums(index: Indices, values: Any, size: int) -> Array:
     return np.bincount(index, values, size).astype(np.float64, copy=False)
 
 
+def with_values(matrix: Any, values: Array) -> Any:
+    """A sparse matrix with other values. A shallow copy shares the pattern, and skips SciPy's checks of it."""
+    result = copy.copy(matrix)
+    result.data = values
+    return result
+
+
 def least(v: Array) -> float:
     """The least entry, or NaN if there is one. On a short vector this is three times as quick as `min`."""
     return float(v[v.argmin()])
@@ -122,9 +129,8 @@ class Matrix:
         dense = None if self.dense is None else np.abs(self.dense)
         absolute = Matrix(self.shape, Entries(row, column, np.abs(value)), dense, self.dense_columns)
         if not self._is_small:
-            # Shallow copies share the pattern, and skip SciPy's checks of it.
-            by_rows, by_columns = copy.copy(self._by_rows), copy.copy(self._by_columns)
-            by_rows.data = by_columns.data = np.abs(by_rows.data)
+            values = np.abs(self._by_rows.data)
+            by_rows, by_columns = with_values(self._by_rows, values), with_values(self._by_columns, values)
             absolute.__dict__.update(_by_rows=by_rows, _by_columns=by_columns)
         return absolute
 
