@@ -144,7 +144,7 @@ class _SignedRows:
         return self._pattern @ np.concatenate((variables, variables), dtype=np.float64)
 
     def pulls(self, capped: Mask, floored: Mask) -> tuple[Mask, Mask]:
-        """The variables that some row would have rise, and fall, given the rows that are held on each side."""
+        """The variables that some row would have rise, and fall. The masks say which sides hold."""
         down, up = (
             (self._transposed @ rows.astype(np.float64) > 0).reshape(2, -1) for rows in (capped, floored)
         )

@@ -90,7 +90,7 @@ def sums(index: Indices, values: Any, size: int) -> Array:
 
 
 def with_values(matrix: Any, values: Array) -> Any:
-    """A sparse matrix with other values. A shallow copy shares the pattern, and skips SciPy's checks of it."""
+    """A sparse matrix with other values. A shallow copy shares the pattern, and skips SciPy's checks."""
     result = copy.copy(matrix)
     result.data = values
     return result

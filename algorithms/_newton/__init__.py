@@ -11,6 +11,7 @@ from conic.algorithms._clock import Clock
 from conic.algorithms._elimination import eliminated
 from conic.algorithms._presolve import Reduced, presolve
 from conic.algorithms._problem import Candidate, Event, NearMiss, Problem
+from conic.algorithms._recession import receded
 from conic.algorithms._repair import repair
 from conic.cones._arguments import Array, flag
 
@@ -60,13 +61,16 @@ class Newton:
         if reduced.holds_at_origin():
             yield Candidate(reduced.point(np.zeros(reduced.upper.size)), is_point=True, settled=True)
         clock.tick()
-        # Elimination blurs exact zeros, and reflections can overshoot. So the last run has neither.
-        smaller = eliminated(reduced, clock) if self.presolve else None
+        # Changes of variables blur exact zeros, and reflections can overshoot. So the last run has neither.
+        smaller = (eliminated(reduced, clock) or receded(reduced, clock)) if self.presolve else None
         first = formulate(smaller or reduced)
-        if not first.segments.barriers:
-            yield from _without_miss(_run(problem, Iteration(first, clock, hasty=True), clock))
-        if smaller:
-            yield from _without_miss(_run(problem, Iteration(first, clock), clock))
+        for hasty in [True] * (not first.segments.barriers) + [False] * bool(smaller):
+            for event in _run(problem, Iteration(first, clock, hasty=hasty), clock):
+                if isinstance(event, Candidate):
+                    # A curved face of the smaller problem need not be one of ours.
+                    yield replace(event, settled=False) if smaller else event
+                elif not isinstance(event, NearMiss):
+                    yield event
         yield from _run(problem, Iteration(formulate(reduced) if smaller else first, clock), clock)
 
     def _on_flat_faces(
@@ -107,10 +111,6 @@ def _presolved(problem: Problem, *, tighten: bool, whole: bool = False) -> Gener
         yield Candidate(reduced, is_point=False)
         reduced = presolve(problem, tighten=False)
     return reduced
-
-
-def _without_miss(events: Iterator[Event]) -> Iterator[Event]:
-    return (event for event in events if not isinstance(event, NearMiss))
 
 
 def _run(problem: Problem, iteration: Iteration, clock: Clock) -> Iterator[Event]:
