@@ -21,6 +21,9 @@ from .iteration import Iteration
 
 _ROUGH = 5e-13  # A candidate with a larger error is repaired before the checker sees it.
 _MOST_FLATTENINGS = 3
+_HASTY_DISTANCE = (
+    40  # A hasty run can find a point before any certificate is in sight, so it counts as far out.
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,7 +71,9 @@ class Newton:
             for event in _run(problem, Iteration(first, clock, hasty=hasty), clock):
                 if isinstance(event, Candidate):
                     # A curved face of the smaller problem need not be one of ours.
-                    yield replace(event, settled=False) if smaller else event
+                    yield replace(
+                        event, settled=event.settled and not smaller, distance=_HASTY_DISTANCE if hasty else 1
+                    )
                 elif not isinstance(event, NearMiss):
                     yield event
         yield from _run(problem, Iteration(formulate(reduced) if smaller else first, clock), clock)

@@ -30,7 +30,7 @@ class _Watch:
 
     def __init__(self, spread: float) -> None:
         # The checker also bounds a point's residual absolutely, so a large point needs every digit.
-        self._goal = min(max(1e-9 / spread, 1e-16), 5e-14)
+        self._goal = min(max(1e-9 / spread, 1e-16), 5e-15)
         self._norms: list[float] = []
         self.error = np.inf
 
