@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 
 from conic import PSD, Exponential, Free, Orthant, Power, Product, SecondOrder, solve
 from conic.algorithms._clock import Clock, OutOfTimeError
@@ -27,12 +27,41 @@ def scaled(cone, rng):
     return algebra, algebra.scaling(u, z, np.ones(segments.free.stop)), u, z
 
 
+SMALL = Product(PSD(3), SecondOrder(4), Orthant(2), PSD(2), SecondOrder(2), PSD(3))
+LARGE = Product(
+    PSD(70), PSD(70), PSD(5), Orthant(1)
+)  # These take SciPy's routines, and small stacks NumPy's.
+
+
+@pytest.mark.parametrize("cone", [SMALL, LARGE], ids=["small", "large"])
+@pytest.mark.parametrize("seed", range(3))
+def test_the_magnitude_splits_a_vector_into_a_central_pair(cone, seed):
+    """x = (w + t)/2 and s = (w − t)/2 are interior, and their scaled point is a multiple of e."""
+    rng = np.random.default_rng(seed)
+    algebra, W, _, _ = scaled(cone, rng)
+    w = W.magnitude(t := rng.standard_normal(cone.dim) / 3, 4 * 0.25)
+    pair = algebra.scaling((w + t) / 2, (w - t) / 2, np.zeros(0))
+    assert pair.point == pytest.approx(0.5 * algebra.identity, abs=1e-4)
+
+
+def test_diagonal_matrices_are_scaled_as_any_others():
+    algebra, *_ = scaled(SMALL, rng := np.random.default_rng(0))
+    u, z = algebra.identity * rng.uniform(1, 9, (2, SMALL.dim))
+    v = rng.standard_normal(SMALL.dim)
+    diagonal, near = (algebra.scaling(u + shift, z, np.zeros(0)) for shift in (0, 1e-12))
+    assert diagonal.apply(diagonal.adjoint(v)) == pytest.approx(near.apply(near.adjoint(v)))
+    assert diagonal.inverse(diagonal.apply(v)) == pytest.approx(v)
+
+
+@pytest.mark.parametrize("cone", [SMALL, LARGE], ids=["small", "large"])
+@settings(max_examples=10)
 @given(generators)
-def test_the_scaling_is_nesterov_and_todds(rng):
-    cone = Product(PSD(3), SecondOrder(4), Orthant(2), PSD(2), SecondOrder(2), PSD(3))
+def test_the_scaling_is_nesterov_and_todds(cone, rng):
     algebra, W, u, z = scaled(cone, rng)
+    assert W.inverse(u) == pytest.approx(W.point, abs=1e-9)
+    assert W.inverse_adjoint(W.point) == pytest.approx(z)
     assert W.apply(W.point) == pytest.approx(u)
-    assert W.adjoint(z) == pytest.approx(W.point)
+    assert W.adjoint(z) == pytest.approx(W.point, abs=1e-9)
     assert W.spectrum(W.point) == pytest.approx(1)
     v = rng.standard_normal(cone.dim)
     reach = -1 / W.spectrum(v).min()

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass, replace
+from itertools import takewhile
 from typing import ClassVar
 
 import numpy as np
@@ -16,14 +17,13 @@ from conic.algorithms._repair import repair
 from conic.cones._arguments import Array, flag
 
 from .flattening import flattened
-from .form import formulate
+from .form import Form, formulate
 from .iteration import Iteration
 
 _ROUGH = 5e-13  # A candidate with a larger error is repaired before the checker sees it.
 _MOST_FLATTENINGS = 3
-_HASTY_DISTANCE = (
-    40  # A hasty run can find a point before any certificate is in sight, so it counts as far out.
-)
+# A hasty run can find a point before any certificate is in sight, so its points count as far out.
+_HASTY_DISTANCE = 40
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,8 +31,8 @@ class Newton:
     """Settings of Newton rescaling. Pass them to `conic.solve` as its `method`.
 
     The method projects a scaled point onto the system's subspace and its complement, and stops as
-    soon as either projection lands in the cone. If neither does, it rescales by a primal-dual
-    interior-point step and projects again.
+    soon as either projection lands in the cone. If neither does, it moves along the central path
+    of a primal-dual interior-point method, rescales and projects again.
 
     Attributes:
         presolve: whether to simplify first: turn rows into bounds, drop what the bounds settle, and
@@ -64,18 +64,17 @@ class Newton:
         if reduced.holds_at_origin():
             yield Candidate(reduced.point(np.zeros(reduced.upper.size)), is_point=True, settled=True)
         clock.tick()
-        # Changes of variables blur exact zeros, and reflections can overshoot. So the last run has neither.
-        smaller = (eliminated(reduced, clock) or receded(reduced, clock)) if self.presolve else None
+        if self.presolve and (inner := receded(reduced, clock)):
+            # A point on a face there leads to none here, and may be that of a weakly infeasible system.
+            events = _first_run(problem, formulate(inner), clock)
+            yield from takewhile(lambda event: not _is_on_face(event), events)
+        # Elimination blurs exact zeros, and reflections can overshoot. So the last run has neither.
+        smaller = eliminated(reduced, clock) if self.presolve else None
         first = formulate(smaller or reduced)
-        for hasty in [True] * (not first.segments.barriers) + [False] * bool(smaller):
-            for event in _run(problem, Iteration(first, clock, hasty=hasty), clock):
-                if isinstance(event, Candidate):
-                    # A curved face of the smaller problem need not be one of ours.
-                    yield replace(
-                        event, settled=event.settled and not smaller, distance=_HASTY_DISTANCE if hasty else 1
-                    )
-                elif not isinstance(event, NearMiss):
-                    yield event
+        if not first.segments.barriers:
+            yield from _first_run(problem, first, clock)
+        if smaller:
+            yield from _first_run(problem, first, clock, hasty=False)
         yield from _run(problem, Iteration(formulate(reduced) if smaller else first, clock), clock)
 
     def _on_flat_faces(
@@ -116,6 +115,20 @@ def _presolved(problem: Problem, *, tighten: bool, whole: bool = False) -> Gener
         yield Candidate(reduced, is_point=False)
         reduced = presolve(problem, tighten=False)
     return reduced
+
+
+def _is_on_face(event: Event) -> bool:
+    return isinstance(event, Candidate) and event.is_point and event.settled
+
+
+def _first_run(problem: Problem, form: Form, clock: Clock, *, hasty: bool = True) -> Iterator[Event]:
+    """One that another will follow if it does not decide."""
+    hasty = hasty and not form.segments.barriers
+    for event in _run(problem, Iteration(form, clock, hasty=hasty), clock):
+        if isinstance(event, Candidate) and hasty:
+            yield replace(event, distance=_HASTY_DISTANCE)
+        elif not isinstance(event, NearMiss):
+            yield event
 
 
 def _run(problem: Problem, iteration: Iteration, clock: Clock) -> Iterator[Event]:
