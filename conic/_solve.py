@@ -7,10 +7,10 @@ from dataclasses import replace
 from conic._chain import Chain
 from conic._judge import events_of
 from conic._methods import Method, chosen
+from conic._reduction import reducing
 from conic._result import Progress, Result, Stop, Verdict
 from conic._run import Run
 from conic._system import System
-from conic._thin.reduction import reducing
 from conic._verify import checked_tolerance, require_system
 from conic.algorithms import Newton
 from conic.algorithms._clock import Clock

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from conic import _linear
+from conic._linprog import from_linprog
 from conic._origin import Origins, RowOrigin
 from conic._strictness import NONE, Choice, chosen, linear_strictness
 from conic.algorithms import _inputs
@@ -17,6 +17,7 @@ from conic.cones import Cone, Orthant, Zero
 from conic.cones._arguments import Array, Indices, Mask, Matrix
 from conic.cones._guard import guarded
 from conic.cones._layout import Layout
+from conic.cones._rebuild import cone_of
 
 if TYPE_CHECKING:
     from conic._written import Exact
@@ -109,7 +110,7 @@ class System:
         bound. The rows are `A_ub`, `A_eq`, the lower bounds other than 0, then the upper bounds.
         `strict_variables` makes both bounds of those variables strict, and `strict_rows` those of `A_ub`.
         """
-        fields = _linear.from_linprog(A_ub, b_ub, A_eq, b_eq, bounds)
+        fields = from_linprog(A_ub, b_ub, A_eq, b_eq, bounds)
         return System._assembled(**fields, **linear_strictness(fields, strict_variables, strict_rows))
 
     @staticmethod
@@ -126,8 +127,8 @@ class System:
         return System._assembled(
             A=problem.A,
             b=problem.b,
-            cone=_linear.cone_of(problem.variables),
-            rows=_linear.cone_of(problem.rows),
+            cone=cone_of(problem.variables),
+            rows=cone_of(problem.rows),
             _layouts=(problem.variables, problem.rows),
             strict_variables=strict[0].nonzero()[0],
             strict_rows=strict[1].nonzero()[0],

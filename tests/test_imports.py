@@ -39,7 +39,7 @@ DEFERRED = {
 }
 METHODS = "algorithms._newton algorithms._chubanov algorithms._epelman_freund algorithms._oracle"
 SEARCHES = "algorithms._extremes algorithms._faces algorithms._exact algorithms._circuit"
-SOLVING = "_solve _run _judge _methods"
+SOLVING = "_solve _run _judge _methods _reduction"
 ON_TOP = "_batches _reliability _formats _cli cvxpy plot"
 
 
@@ -64,7 +64,8 @@ def test_cones_and_algorithms_know_nothing_above_them():
         ("_checker", "algorithms"),
         ("_checker _verify _system _result", f"{METHODS} {SOLVING} _thin {ON_TOP}"),
         ("_formats", f"algorithms._presolve {METHODS} {SOLVING} _checker _thin"),
-        (f"{SOLVING} _thin", ON_TOP),
+        (SOLVING, f"_thin {ON_TOP}"),
+        ("_thin", ON_TOP),
         ("_batches _reliability _formats", "_cli cvxpy plot"),
         ("algorithms._linalg", f"algorithms._presolve {METHODS} {SEARCHES}"),
         ("algorithms._presolve algorithms._standard_form", f"{METHODS} {SEARCHES}"),
@@ -82,8 +83,6 @@ def test_files_import_each_other_in_no_circle():
 
 def test_packages_import_each_other_in_no_circle():
     def unit(name):
-        if name == "_thin.reduction":  # `solve` uses it, and the rest of its package uses `solve`.
-            return name
         return ".".join(name.split(".")[: 2 if name.startswith("algorithms.") else 1])
 
     order = TopologicalSorter()

@@ -10,7 +10,8 @@ from conic.cones._arguments import Array, Indices, lp_norms
 from conic.cones._guard import BarrierGuard
 from conic.cones._layout import Layout
 
-_EPSILON = float(np.finfo(float).eps)
+from .report import EPSILON
+
 _INNER_SHARES = (0.1, 1e-3, 1e-5, 1e-7, 1e-9, 1e-11, 1e-13)
 _OUTER_SHARES = (-1e-14, -1e-13, -9e-13)
 
@@ -70,7 +71,7 @@ class _Exponential(Gauge):
         room = logarithm - ratio
         curved = (y > 0) & (z > 0) & (logarithm < np.inf)
         flat = np.where((y == 0) & (x <= 0) & (z >= 0), 1.0, -1.0)
-        error = _EPSILON * (4 + 2 * np.abs(logarithm) + np.abs(ratio)) * np.exp(-np.maximum(room, 0))
+        error = EPSILON * (4 + 2 * np.abs(logarithm) + np.abs(ratio)) * np.exp(-np.maximum(room, 0))
         depths = np.where(curved, -np.expm1(np.minimum(-room, 1)), flat)
         return depths, np.where(curved & (np.abs(room) < 50), error, 0)
 
@@ -103,7 +104,7 @@ class _Power(Gauge):
     def depths(self, V: Array) -> tuple[Array, Array]:
         (means, terms), lengths = self._means(V), lp_norms(V[:, self._k :], 2)
         ratios = np.minimum(np.where(lengths == 0, 0, lengths / means), 2)
-        error = _EPSILON * (4 + np.log2(V.shape[1])) * (1 + terms / 2) * ratios
+        error = EPSILON * (4 + np.log2(V.shape[1])) * (1 + terms / 2) * ratios
         return np.where((V[:, : self._k] >= 0).all(axis=1), 1 - ratios, -1), np.where(means > 0, error, 0)
 
     def grown(self, V: Array, share: float) -> Array:
@@ -137,7 +138,7 @@ class _Users(Gauge):
             if pending.size:
                 passed = is_inside(self.grown(V[pending], -share))
                 depths[pending[passed]], pending = share or 1, pending[~passed]
-        return depths, np.full(len(V), (4 + V.shape[1]) * _EPSILON)
+        return depths, np.full(len(V), (4 + V.shape[1]) * EPSILON)
 
     def grown(self, V: Array, share: float) -> Array:
         return V + share * np.abs(V).max(axis=1, keepdims=True) * self.inward

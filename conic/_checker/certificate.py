@@ -7,10 +7,10 @@ from conic.cones._arguments import Array
 from conic.cones._layout import FREE, ORTHANT, Layout
 
 from .barrier import gauges
-from .membership import EPSILON, admitted, breach, curved_depth, distance
+from .membership import admitted, breach, curved_depth, distance
 from .oracle import in_dual, oracle_blocks, shortfall
 from .products import Rows, is_in_range
-from .report import REFUTES, ROUND_OFF, Check, place
+from .report import EPSILON, REFUTES, ROUND_OFF, Check, place
 
 # With bᵀs = 0, a solution could have a strict part of the certificate's error over its own strict part.
 _OUTWEIGHS = 1e9

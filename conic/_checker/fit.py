@@ -10,19 +10,10 @@ from conic._system import System
 from conic.cones._arguments import Array
 from conic.cones._layout import BARRIER, FREE, ORTHANT, ZERO, Layout
 
-from .membership import (
-    EPSILON,
-    breach,
-    curved_depth,
-    diagonal,
-    distance,
-    flat_excess,
-    reach,
-    shallow,
-)
+from .membership import breach, curved_depth, diagonal, distance, flat_excess, reach, shallow
 from .oracle import Ball
 from .products import Rows
-from .report import ROUND_OFF, place
+from .report import EPSILON, ROUND_OFF, place
 
 # A curved block this much deeper than a step that is the size of the residual will absorb that
 # residual, unless the rows are this close to dependent.

@@ -14,8 +14,7 @@ from conic.cones._layout import FREE, ORTHANT, SECOND_ORDER, ZERO, Layout
 from conic.cones._packing import packing
 
 from .barrier import gauges
-
-EPSILON = float(np.finfo(float).eps)
+from .report import EPSILON
 
 
 def flat_excess(layout: Layout, v: Array) -> Array:

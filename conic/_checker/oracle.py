@@ -10,7 +10,7 @@ from conic.cones._arguments import Array
 from conic.cones._depth import enclose
 from conic.cones._guard import Guard
 
-from .membership import EPSILON
+from .report import EPSILON
 
 
 class Ball(NamedTuple):

@@ -13,16 +13,10 @@ from conic.cones._layout import ORTHANT, ZERO
 
 from .correction import correction
 from .fit import Fit
-from .membership import (
-    EPSILON,
-    admitted,
-    breach,
-    distance,
-    flat_excess,
-)
+from .membership import admitted, breach, distance, flat_excess
 from .oracle import Ball, ball_near, oracle_blocks
 from .products import Rows, is_in_range
-from .report import MEETS, ROUND_OFF, Check, place
+from .report import EPSILON, MEETS, ROUND_OFF, Check, place
 
 _ABSORBS = "x is deep enough to absorb its residual, so a solution lies next to it"
 

@@ -10,7 +10,7 @@ from scipy import sparse
 
 from conic.cones._arguments import Array, Indices, Matrix
 
-from .membership import EPSILON
+from .report import EPSILON
 
 _PIECE = 8000  # Terms summed at a time, few enough for the work arrays to stay in the cache.
 _LONG = 100

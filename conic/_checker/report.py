@@ -1,10 +1,12 @@
 """What the checker reports."""
 
 import math
+import sys
 from dataclasses import dataclass, field
 
 from conic.cones._layout import Layout
 
+EPSILON = sys.float_info.epsilon
 ROUND_OFF = 1e-12
 """A verdict is exactly true of data within this relative distance of the user's, entry by entry."""
 

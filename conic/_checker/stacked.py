@@ -11,8 +11,8 @@ import numpy as np
 from conic.cones._arguments import Array, Mask
 from conic.cones._layout import Layout
 
-from .membership import EPSILON, flat_excess
-from .report import MEETS, REFUTES, ROUND_OFF, Check
+from .membership import flat_excess
+from .report import EPSILON, MEETS, REFUTES, ROUND_OFF, Check
 
 _SHARP = ROUND_OFF / 100  # An error over this, relative to its terms, could hide the other verdict.
 _LEAST_MARGIN = 1e-7  # A million times the error that a certificate may have.

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
+from conic._checker.report import EPSILON
 from conic._system import System
 from conic.algorithms._clock import Clock
 from conic.algorithms._extremes import extremes_of
@@ -20,7 +21,6 @@ from conic.cones._depth import steepest
 from .bracket import Bracket
 from .gains import Gain, gain
 
-EPSILON = float(np.finfo(float).eps)
 _DENSE_ENTRIES = 1.2e7
 SURELY = 1 + 1e-12
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
+from conic._checker.report import EPSILON
 from conic.algorithms._clock import Clock
 from conic.algorithms._extremes.program import InteriorPoint, Program
 from conic.algorithms._linalg.matrix import Entries, Matrix
@@ -20,7 +21,7 @@ from conic.cones._layout import Layout
 from conic.cones._spectral import SpectralCone
 
 from .gains import gain
-from .geometry import EPSILON, SURELY, Geometry
+from .geometry import SURELY, Geometry
 
 MOST_POLYTOPE_ROWS = 7
 _MOST_FACETS = 15_000

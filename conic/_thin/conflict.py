@@ -7,7 +7,6 @@ from functools import partial
 
 import numpy as np
 
-from conic import _linear
 from conic._chain import Chain
 from conic._checker.report import ROUND_OFF
 from conic._result import Result, Stop, Verdict
@@ -19,6 +18,7 @@ from conic.algorithms._clock import Clock, OutOfTimeError
 from conic.algorithms._problem import Problem
 from conic.cones._arguments import Array, Indices, Mask, frozen
 from conic.cones._layout import FREE, Layout, leaders
+from conic.cones._rebuild import part_of
 
 from .wording import described
 
@@ -119,8 +119,8 @@ class _Search:
         part = System._assembled(
             A=np.ascontiguousarray(A) if isinstance(A := system.A[rows][:, columns], np.ndarray) else A,
             b=system.b[rows],
-            cone=_linear.part_of(system.cone, system._layouts[0], columns, ~held[: self._n]),
-            rows=_linear.part_of(system.rows, system._layouts[1], rows, ~rows),
+            cone=part_of(system.cone, system._layouts[0], columns, ~held[: self._n]),
+            rows=part_of(system.rows, system._layouts[1], rows, ~rows),
             strict_variables=(system._strict[0] & held[: self._n])[columns].nonzero()[0],
             strict_rows=system._strict[1][rows].nonzero()[0],
         )

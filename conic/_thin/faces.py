@@ -8,6 +8,7 @@ import numpy as np
 
 from conic._checker.exact import walk
 from conic._judge import accepted, as_answer, events_of
+from conic._reduction import system_of
 from conic._system import System
 from conic._verify import verify
 from conic._written import Exact
@@ -21,8 +22,6 @@ from conic.algorithms._problem import Candidate, NearMiss
 from conic.algorithms._repair import variants
 from conic.cones._arguments import Array, Indices
 from conic.cones._layout import ORTHANT, Layout
-
-from .reduction import system_of
 
 
 def of_curved(system: System, clock: Clock, tolerance: float) -> dict[str, Any] | None:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from conic._checker.exact import point_fault, refutation_fault
+from conic._reduction import search_by, system_of
 from conic._result import Result, Verdict
 from conic._system import System
 from conic._written import Exact
@@ -20,7 +21,6 @@ from conic.cones._arguments import Array
 from conic.cones._rational import Rationals, primitive
 
 from .interior import relative_interior
-from .reduction import search_by, system_of
 
 Vectors = tuple[Rationals, ...]
 _MOST_FOUND = 4  # On one face.

@@ -12,7 +12,6 @@ from cvxpy.constraints.constraint import Constraint
 from cvxpy.error import DCPError
 from numpy.typing import NDArray
 
-from conic import _linear
 from conic._chain import Chain
 from conic._result import Result, Stop, Verdict
 from conic._solve import decide
@@ -21,6 +20,7 @@ from conic._verify import checked_tolerance
 from conic.algorithms._clock import Clock, OutOfTimeError
 from conic.cones import Free
 from conic.cones._arguments import Array, Indices, Mask
+from conic.cones._rebuild import part_of
 from conic.cvxpy._model import Model, stated
 
 _LIMITS = "nonneg", "nonpos", "pos", "neg", "bounds", "PSD", "NSD"
@@ -200,7 +200,7 @@ def _rows_of(system: System, kept: Mask) -> System:
         return system
     A = system.A[kept]
     A = A[:, abs(A).sum(axis=0) > 0]
-    rows = _linear.part_of(system.rows, system._layouts[1], kept, ~kept)
+    rows = part_of(system.rows, system._layouts[1], kept, ~kept)
     return System(A, system.b[kept], Free(A.shape[1]), rows, strict_rows=system._strict[1][kept])
 
 

@@ -9,11 +9,11 @@ from cvxpy.error import SolverError
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 from scipy import sparse
 
-from conic import _linear
 from conic._system import System
 from conic.cones import PSD, Cone, Exponential, Free, Orthant, Power, Product, SecondOrder, Zero
 from conic.cones._arguments import Mask
 from conic.cones._layout import Layout
+from conic.cones._rebuild import part_of
 
 _DENSE = 0.25  # From this share of nonzeros on, the matrix is quicker as an array.
 
@@ -39,7 +39,7 @@ def system_of(data: dict[str, Any], strict: Mask | None = None) -> System:
     vacuous = (b == np.inf) & (np.arange(m) >= dims.zero)
     if infinite.any():
         A, b = sparse.diags_array(1.0 * ~infinite) @ A, np.where(infinite, vacuous - 1.0, b)
-        rows = _linear.part_of(rows, Layout.of(rows), np.ones(m, dtype=bool), vacuous)
+        rows = part_of(rows, Layout.of(rows), np.ones(m, dtype=bool), vacuous)
     matrix = A.toarray() if A.nnz >= _DENSE * m * n else A
     return System(matrix, b, Free(n), rows, strict_rows=False if strict is None else strict & ~vacuous)
 
