@@ -13,7 +13,7 @@ from conic.algorithms._problem import Candidate
 
 from .lookout import Iterate, Lookout
 
-_LAST_SIGMA = 0.03
+_LAST_SIGMA = 0.02
 _COOLING = 0.93  # Of √σ at each turn.
 _MEMORY = 0.5  # The weight of each turn in the average, over that of the next.
 _MOST_TURNS = 14
