@@ -26,7 +26,7 @@ def line(name: str, row: Row) -> str:
 def summary(rows: list[Row]) -> str:
     """A Markdown table. Each ratio is a geometric mean over the systems that both got right."""
     statuses = ["right", "wrong", "inaccurate", "undecided", "timeout"]
-    table = [["solver", *statuses, "time over conic's", "quicker on", "where either takes over 20 ms"]]
+    table = [["solver", *statuses, "time over conic's", "peer quicker on", "where either takes over 20 ms"]]
     table.append(["---"] * len(table[0]))
     columns = {solver: [row.get(solver, Outcome("undecided")) for row in rows] for solver in rows[0]}
     if len(columns) > 2:
