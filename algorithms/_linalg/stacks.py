@@ -6,7 +6,6 @@ gets all the work that is large enough for threads. NumPy takes small matrices, 
 """
 
 import numpy as np
-from scipy import linalg
 from scipy.linalg import blas, lapack
 
 from conic.cones._arguments import Array
@@ -33,26 +32,27 @@ def times(A: Array, B: Array) -> Array:
 
 
 def is_large(stack: Array) -> bool:
+    """Whether a call for each matrix costs little beside the work."""
     return stack.shape[1] >= _LARGE_ORDER or len(stack) == 1
 
 
 def _check(failed: int) -> None:
     if failed:
-        raise np.linalg.LinAlgError("a matrix is not positive definite, or not finite")
+        raise np.linalg.LinAlgError("a matrix is singular, indefinite or not finite")
 
 
 def cholesky(stack: Array) -> Array:
     """Lower triangular L with LLᵀ equal to each symmetric matrix. The stack may be overwritten."""
     if not is_large(stack):
-        return np.linalg.cholesky(stack).astype(stack.dtype, copy=False)
-    potrf = lapack.spotrf if stack.dtype == np.float32 else lapack.dpotrf
+        return np.linalg.cholesky(stack).astype(np.float64, copy=False)
     for matrix in stack:
-        _check(potrf(matrix.T, lower=1, overwrite_a=1)[1])
+        _check(lapack.dpotrf(matrix.T, lower=1, overwrite_a=1)[1])
     return stack.mT
 
 
 def eigen(stack: Array, *, vectors: bool = True) -> tuple[Array, Array]:
     """Each symmetric matrix's eigenvalues, with eigenvectors as columns. The stack may be overwritten."""
+    _check(not np.isfinite(stack).all())  # LAPACK would print its complaint.
     if not is_large(stack):
         values, stack = np.linalg.eigh(stack) if vectors else (np.linalg.eigvalsh(stack), stack)
         return values.astype(np.float64, copy=False), stack
@@ -78,4 +78,8 @@ def congruence(L: Array, stack: Array) -> Array:
 def inverse(stack: Array) -> Array:
     if stack.shape[1] ** 3 <= _THREADED:
         return np.linalg.inv(stack).astype(np.float64, copy=False)
-    return np.stack([linalg.inv(matrix, check_finite=False) for matrix in stack])
+    result = np.empty(stack.shape)
+    for own, matrix in zip(result, stack, strict=True):  # SciPy's `inv` would warn of what is usual here.
+        own[:], failed = lapack.dgetri(*lapack.dgetrf(matrix)[:2], lwork=64 * len(matrix), overwrite_lu=1)
+        _check(failed)
+    return result
