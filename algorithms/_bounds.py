@@ -52,7 +52,7 @@ class Bounds:
                 s, worst = np.zeros(m), np.where(violated, room, 0).argmin()
                 s[worst] = 1 if below[worst] == room[worst] else -1
                 return self.completed(s)
-            floored, ceiled = ~(below > _TIGHT), ~(above > _TIGHT)
+            floored, ceiled = ~(below > _TIGHT), ~(above > _TIGHT)  # NaN is no room too.
             idle = examined & ceiled & (floored | ~equal)
             examined &= ~idle
             live &= ~idle

@@ -35,6 +35,17 @@ def test_newtons_steps_take_over_when_reflections_give_up(monkeypatch, rounds):
         assert_answer(system, solve(system), verdict)
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_a_run_next_to_a_face_goes_on_without_a_restart(seed):
+    """P ⪰ I and AP + PAᵀ ⪯ −I, for an A with one unstable mode. Every certificate is singular."""
+    A, units = np.random.default_rng(seed).standard_normal((8, 8)), PSD.unpack(np.eye(36))
+    A -= (np.linalg.eigvals(A).real.max() - 0.1) * np.eye(8)
+    M = np.vstack([-np.eye(36), PSD.pack(A @ units + units @ A.T).T])
+    system, gaps = System(M, -np.tile(PSD.pack(np.eye(8)), 2), Free(36), Product(PSD(8), PSD(8))), []
+    assert_answer(system, solve(system, callback=lambda progress: gaps.append(progress.gap)), "infeasible")
+    assert max(gaps[1:]) < 0.9
+
+
 def bisection(k, share, balanced=True):
     """Diag(y) + t·11ᵀ ⪰ L for a cycle's Laplacian L, with Σy at most its least value, 4k, over `share`.
 
@@ -88,6 +99,15 @@ def test_a_ray_leads_back_to_true_answers_only(rng, corner):
         assert_answer(system, result, "feasible" if corner > 0 else "infeasible")
     else:
         assert result.verdict != "feasible"
+
+
+def test_dense_matrices_lose_their_ray_too():
+    rng = np.random.default_rng(0)
+    root, A = rng.standard_normal((14, 3)), rng.standard_normal((105, 9))
+    A[:, 0] = PSD.pack(root @ root.T)
+    system = System(A, A.sum(axis=1) + PSD.pack(np.eye(14)), Free(9), PSD(14))
+    assert reduced(system).rows.psd_dims.tolist() == [PSD(11).dim]
+    assert_answer(system, solve(system), "feasible")
 
 
 @pytest.mark.parametrize("cone", [Orthant(1), Free(1)])

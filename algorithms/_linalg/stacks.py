@@ -51,7 +51,10 @@ def cholesky(stack: Array) -> Array:
 
 
 def eigen(stack: Array, *, vectors: bool = True) -> tuple[Array, Array]:
-    """Each symmetric matrix's eigenvalues, with eigenvectors as columns. The stack may be overwritten."""
+    """Each symmetric matrix's eigenvalues, and its eigenvectors as columns if they are asked for.
+
+    The stack may be overwritten.
+    """
     _check(not np.isfinite(stack).all())  # LAPACK would print its complaint.
     if not is_large(stack):
         values, stack = np.linalg.eigh(stack) if vectors else (np.linalg.eigvalsh(stack), stack)

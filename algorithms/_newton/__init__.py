@@ -3,7 +3,6 @@
 import math
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass, replace
-from itertools import takewhile
 from typing import ClassVar
 
 import numpy as np
@@ -23,6 +22,7 @@ from .iteration import Iteration
 _ROUGH = 5e-13  # A candidate with a larger error is repaired before the checker sees it.
 _MOST_FLATTENINGS = 3
 # A hasty run can find a point before any certificate is in sight, so its points count as far out.
+# The judge then trusts a residual over round-off only if the error is a tenth of the usual limit.
 _HASTY_DISTANCE = 40
 
 
@@ -65,17 +65,15 @@ class Newton:
             yield Candidate(reduced.point(np.zeros(reduced.upper.size)), is_point=True, settled=True)
         clock.tick()
         if self.presolve and (inner := receded(reduced, clock)):
-            # A point on a face there leads to none here, and may be that of a weakly infeasible system.
-            events = _first_run(problem, formulate(inner), clock)
-            yield from takewhile(lambda event: not _is_on_face(event), events)
+            yield from _without_rays(problem, formulate(inner), clock)
         # Elimination blurs exact zeros, and reflections can overshoot. So the last run has neither.
         smaller = eliminated(reduced, clock) if self.presolve else None
-        first = formulate(smaller or reduced)
-        if not first.segments.barriers:
-            yield from _first_run(problem, first, clock)
+        form = formulate(smaller or reduced)
+        if not form.segments.barriers:
+            yield from _attempt(problem, form, clock, hasty=True)
         if smaller:
-            yield from _first_run(problem, first, clock, hasty=False)
-        yield from _run(problem, Iteration(formulate(reduced) if smaller else first, clock), clock)
+            yield from _attempt(problem, form, clock, hasty=False)
+        yield from _run(problem, Iteration(formulate(reduced) if smaller else form, clock), clock)
 
     def _on_flat_faces(
         self, problem: Problem, miss: NearMiss, is_point: bool, clock: Clock
@@ -117,13 +115,16 @@ def _presolved(problem: Problem, *, tighten: bool, whole: bool = False) -> Gener
     return reduced
 
 
-def _is_on_face(event: Event) -> bool:
-    return isinstance(event, Candidate) and event.is_point and event.settled
+def _without_rays(problem: Problem, form: Form, clock: Clock) -> Iterator[Event]:
+    """A point on a face there leads to none here, and may be that of a weakly infeasible system."""
+    for event in _attempt(problem, form, clock, hasty=not form.segments.barriers):
+        if isinstance(event, Candidate) and event.is_point and event.settled:
+            return
+        yield event
 
 
-def _first_run(problem: Problem, form: Form, clock: Clock, *, hasty: bool = True) -> Iterator[Event]:
-    """One that another will follow if it does not decide."""
-    hasty = hasty and not form.segments.barriers
+def _attempt(problem: Problem, form: Form, clock: Clock, *, hasty: bool) -> Iterator[Event]:
+    """A run that another will follow if it does not decide."""
     for event in _run(problem, Iteration(form, clock, hasty=hasty), clock):
         if isinstance(event, Candidate) and hasty:
             yield replace(event, distance=_HASTY_DISTANCE)

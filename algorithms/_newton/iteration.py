@@ -37,14 +37,14 @@ class Iteration:
     """One run, from the start to the end of its precision.
 
     A `patient` one tries no face until it has settled, so that its answers have the greatest support.
-    A `hasty` one reflects, which needs symmetric cones, and ends at the first sign of trouble.
+    A `hasty` one reflects, which needs symmetric cones, and gives up early.
     """
 
     def __init__(self, form: Form, clock: Clock, *, patient: bool = False, hasty: bool = False) -> None:
         self._form, self._patient, self._hasty = form, patient, hasty
         self._algebra = algebra = Algebra(form.segments, clock)
-        sizes = natural_sizes(form, algebra)
-        self._projections = Projections(form, algebra, sizes, clock, hasty)
+        sizes = natural_sizes(form, algebra, hasty=hasty)
+        self._projections = Projections(form, algebra, sizes, clock)
         self._start = Iterate(algebra.identity * sizes, np.zeros(form.M.shape[0]), algebra.identity / sizes)
         self._centerings, self._least_gap = 0, np.inf
         self._has_settled, self._reflects = False, hasty
@@ -77,7 +77,7 @@ class Iteration:
     def _next(self, iterate: Iterate, mu: float) -> Generator[Candidate, None, Iterate]:
         (u, y, z), form, algebra = iterate, self._form, self._algebra
         residual = z - form.M.transposed_dot(y)
-        projector, affine = self._projections.predict(u, y, z, residual, mu)
+        projector, affine = self._projections.predict(u, y, z, residual, mu, hasty=self._reflects)
         W = projector.scaling
         if mu < self._least_gap:  # After a breakdown the gap grows again, and the iterates are of no use.
             self._least_gap = mu

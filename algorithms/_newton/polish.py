@@ -57,7 +57,8 @@ def polish_null(form: Form, projector: Projector, u: Array, zero: Mask | None) -
     while u[form.pivot] > 0:
         u = u / u[form.pivot]
         r = M.precise_dot(u) if watch.wants_extended_precision else M.dot(u)
-        if not form.points_are_null and r[-1] < 0.5:  # The last row only defines the pivot, as the margin.
+        # For certificates the last row only defines the pivot, which can take up its error and stay positive.
+        if not form.points_are_null and r[-1] < 0.5:
             u[form.pivot] -= r[-1]
             r[-1] = 0
         residual = np.abs(r)

@@ -117,8 +117,8 @@ class Projector:
 class Projections:
     """Makes the projector of each iteration. `sizes` are the natural sizes of u's entries."""
 
-    def __init__(self, form: Form, algebra: Algebra, sizes: Array, clock: Clock, hasty: bool) -> None:
-        self._form, self._algebra, self._clock, self._hasty = form, algebra, clock, hasty
+    def __init__(self, form: Form, algebra: Algebra, sizes: Array, clock: Clock) -> None:
+        self._form, self._algebra, self._clock = form, algebra, clock
         self._free_sizes, self._mean = sizes[form.segments.free], algebra.identity / (sizes * algebra.degree)
         self._gram = Gram(form.core, form.segments, clock, single=True)
         terms = form.M.absolute.dot(sizes)
@@ -129,8 +129,10 @@ class Projections:
     def solves_per_factor(self) -> float:
         return self._gram.solves_per_factor
 
-    def predict(self, u: Array, y: Array, z: Array, residual: Array, mu: float) -> tuple[Projector, Split]:
-        """The projector for u and z, and the split of λ.
+    def predict(
+        self, u: Array, y: Array, z: Array, residual: Array, mu: float, *, hasty: bool
+    ) -> tuple[Projector, Split]:
+        """The projector for u and z, and the split of λ. A `hasty` one never turns to the stable factorisation.
 
         λ and Wᵀ(z − Mᵀy) have the same projection. Splitting the second gives the change in y
         rather than y itself, and the change is small where the factorisation is least accurate.
@@ -150,12 +152,12 @@ class Projections:
         projector = Projector(form, scaling, self._factor(scaling, u, y, image), self._row_scale, error_scale)
         split = projector.refined_split(w, image, residual[free])
         if (projector.refinements > 1 or not projector.error <= 1) and self._gram.raise_precision():
-            return self.predict(u, y, z, residual, mu)
+            return self.predict(u, y, z, residual, mu, hasty=hasty)
         if not (projector.error < _HOPELESS or self._careful) and stable.is_affordable(form.M, form.segments):
-            if self._hasty:
+            if hasty:
                 raise np.linalg.LinAlgError("the normal equations have run out of digits")
             self._careful = True
-            return self.predict(u, y, z, residual, mu)
+            return self.predict(u, y, z, residual, mu, hasty=hasty)
         return projector, split
 
     def _factor(self, scaling: ProductScaling, u: Array, y: Array, image: Array) -> Solver:
