@@ -71,7 +71,8 @@ def _least_terms(system: System, A: Rows, s: Array) -> float:
     """About |s|ᵀ|A||x|, for an x that is just large enough to meet each row by itself."""
     largest, kind = A.largest, system._layouts[1].kind
     needs = (largest > 0) & (kind != FREE) & ((kind != ORTHANT) | (system.b < 0))
-    return float(np.abs(s) @ largest * (np.abs(system.b) / largest).max(initial=0, where=needs))
+    terms = (np.abs(s) * largest).sum()  # An inner product this long would wake the threads of NumPy's BLAS.
+    return float(terms * (np.abs(system.b) / largest).max(initial=0, where=needs))
 
 
 def _is_inside(layout: Layout, v: Array, size: Array) -> bool:

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from scipy import linalg
 
 from conic.cones._arguments import Array, Indices
 from conic.cones._layout import FREE, ORTHANT, SECOND_ORDER, ZERO, Layout
@@ -49,6 +50,13 @@ def reach(layout: Layout, v: Array) -> Array:
     return result
 
 
+def _eigenvalues(stack: Array) -> Array:
+    """Large matrices go to SciPy's LAPACK, whose threads are still spinning after a method's last step."""
+    if stack.shape[1] < 50 or not np.isfinite(stack).all():
+        return np.linalg.eigvalsh(stack).astype(np.float64, copy=False)
+    return np.array([linalg.eigvalsh(matrix, driver="ev", check_finite=False) for matrix in stack])
+
+
 def _depths(layout: Layout, v: Array) -> Iterator[tuple[Array, Array, Indices]]:
     """For each group of curved blocks: their relative depths, bounds on the error, and first entries."""
     for gauge, blocks in gauges(layout):
@@ -69,7 +77,7 @@ def _depths(layout: Layout, v: Array) -> Iterator[tuple[Array, Array, Indices]]:
         table = packing(k)
         packed = unit[blocks]
         packed[:, table.diagonal] = np.where(packed[:, table.diagonal] < 0, -1.0, 1.0)
-        values = np.linalg.eigvalsh(table.unpack(packed)).astype(np.float64, copy=False)
+        values = _eigenvalues(table.unpack(packed))
         yield values[:, 0], (k + 4 * values[:, -1]) * EPSILON, blocks[:, 0]
 
 
@@ -178,7 +186,7 @@ def distance(layout: Layout, v: Array, scale: Array) -> float:
         squares[heads] = 0
         move[places[heads]] = np.sqrt(np.add.reduceat(squares, heads)) - v[places[heads]]
     for k, blocks in layout.psd_groups.items():
-        move[blocks[:, 0]] = -np.linalg.eigvalsh(packing(k).unpack(v[blocks]))[:, 0]
+        move[blocks[:, 0]] = -_eigenvalues(packing(k).unpack(v[blocks]))[:, 0]
     for gauge, blocks in gauges(layout):
         move[blocks[:, 0]] = gauge.shortfalls(v[blocks])
     return float((move / _widest(layout, scale)).max(initial=0, where=move > 0))
