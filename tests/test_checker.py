@@ -129,7 +129,7 @@ def test_results_and_misuse():
 
 
 @settings(max_examples=30)
-@given(st.sampled_from([(6, 9, 8, 0), (20, 3000, 1, 1e-17)]), generators)
+@given(st.sampled_from([(6, 9, 8, 0), (20, 3000, 1, 1e-17), (150, 3000, 1, 1e-17)]), generators)
 def test_slack_is_within_its_error_bound_of_the_exact_value(case, rng):
     m, n, orders, accuracy = case
     A = rng.standard_normal((m, n)) * 10 ** rng.uniform(-orders, orders, (m, n)) * (rng.random((m, n)) < 0.7)
@@ -137,9 +137,10 @@ def test_slack_is_within_its_error_bound_of_the_exact_value(case, rng):
     b = A @ x
     size = np.abs(A) @ np.abs(x) + np.abs(b)
     needed = np.where(rng.random(m) < 0.7, accuracy * size, np.inf)
-    exact = [Fraction(b[i]) - sum(map(mul, map(Fraction, A[i]), map(Fraction, x))) for i in range(5)]
+    rows = np.linspace(0, m - 1, 5, dtype=int)
+    exact = {i: Fraction(b[i]) - sum(map(mul, map(Fraction, A[i]), map(Fraction, x))) for i in rows}
     for matrix in (A, sparse.csr_array(A)):
         slack, error = Rows(matrix).slack(b, x, size, needed)
         assert (error <= np.maximum(1e-27 * size, needed)).all()
-        for i, value in enumerate(exact):
+        for i, value in exact.items():
             assert abs(Fraction(slack[i]) - value) <= error[i] + 2**-52 * abs(value)

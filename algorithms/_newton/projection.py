@@ -132,7 +132,7 @@ class Projections:
     def predict(
         self, u: Array, y: Array, z: Array, residual: Array, mu: float, *, hasty: bool
     ) -> tuple[Projector, Split]:
-        """The projector for u and z, and the split of λ. A `hasty` one never turns to the stable factorisation.
+        """The projector for u and z, and the split of λ. A `hasty` one has no stable fallback.
 
         λ and Wᵀ(z − Mᵀy) have the same projection. Splitting the second gives the change in y
         rather than y itself, and the change is small where the factorisation is least accurate.

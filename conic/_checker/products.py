@@ -4,6 +4,7 @@ import copy
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
@@ -13,6 +14,7 @@ from conic.cones._arguments import Array, Indices, Matrix
 from .report import EPSILON
 
 _PIECE = 8000  # Terms summed at a time, few enough for the work arrays to stay in the cache.
+_BAND = 2**17  # Entries split at a time, so that no copy of a large A is made.
 _LONG = 100
 
 
@@ -87,16 +89,25 @@ class Rows:
         bits = (50 - int(self._lengths.max()).bit_length()) // 2
         row_unit, x_unit = (np.ldexp(1.0, np.frexp(top)[1] - bits) for top in (self.largest, np.abs(x).max()))
         x_high = np.rint(x / x_unit) * x_unit
-        if isinstance(self.A, np.ndarray):
-            values, pivot = self.A, row_unit[:, None] * 1.5 * 2**52
-        else:
-            values, pivot = self.A.data, (row_unit * 1.5 * 2**52).repeat(self._lengths)
-        part = values + pivot
-        part -= pivot
-        leading = b - self._like(part) @ x_high
-        rest = self._like(np.subtract(values, part, out=part)) @ x_high + self.A @ (x - x_high)
+        leading, rest = np.empty(b.size), self.A @ (x - x_high)
+        cuts = np.flatnonzero(np.diff(self._lengths.cumsum() // _BAND)) + 1
+        for start, stop in pairwise([0, *cuts, b.size]):
+            band = slice(start, stop)
+            high, low = Rows(self.A[band])._split(row_unit[band])
+            leading[band] = b[band] - high @ x_high
+            rest[band] += low @ x_high
         rest_size = row_unit * np.abs(x_high).sum() + self._lengths * self.largest * x_unit
         return leading - rest, EPSILON * ((self._lengths + 2) * rest_size + np.abs(leading))
+
+    def _split(self, unit: Array) -> tuple[Matrix, Matrix]:
+        """A rounded to multiples of each row's unit, and what that leaves."""
+        if isinstance(self.A, np.ndarray):
+            values, pivot = self.A, unit[:, None] * 1.5 * 2**52
+        else:
+            values, pivot = self.A.data, (unit * 1.5 * 2**52).repeat(self._lengths)
+        high = values + pivot
+        high -= pivot
+        return self._like(high), self._like(values - high)
 
     def _like(self, values: Array) -> Matrix:
         """A with other values."""
