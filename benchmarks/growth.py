@@ -1,6 +1,7 @@
 """How time and memory grow with size, what a second core gains, and how long starting takes."""
 
 import argparse
+import compileall
 import json
 import os
 import resource
@@ -127,13 +128,20 @@ def cores() -> None:
 
 
 def start() -> None:
-    program = "import time, scipy.sparse, scipy.linalg\n"
-    program += "start = time.perf_counter(); import conic; print(time.perf_counter() - start)"
-    importing = np.median([float(_python("-c", program)) for _ in range(9)])
+    # pip compiles what it installs, but not an editable checkout.
+    for package in conic, conic.algorithms, conic.cones:
+        compileall.compile_dir(package.__path__[0], quiet=1)
+    program = "from time import perf_counter as now; a = now(); import scipy.sparse, scipy.linalg\n"
+    program += "b = now(); import conic; print(b - a, now() - b)"
+    scipy, ours = np.median([list(map(float, _python("-c", program).split())) for _ in range(9)], axis=0)
     example = str(Path(__file__).parent.parent / "examples" / "bakery.mps")
     command = timeit.timeit(lambda: _python("-m", "conic", "solve", example), number=1)
-    rows = [["`import conic`, after `scipy.sparse` and `scipy.linalg`", f"{importing:.3f}"]]
-    show("Starting", ("step", "seconds"), [*rows, ["`conic solve` on a small file", f"{command:.2f}"]])
+    rows = [
+        ["`import scipy.sparse, scipy.linalg`", f"{scipy:.2f}"],
+        ["then `import conic`", f"{ours:.3f}"],
+        ["`conic solve` on a small file", f"{command:.2f}"],
+    ]
+    show("Starting", ("step", "seconds"), rows)
 
 
 def main() -> None:
