@@ -99,9 +99,7 @@ def test_conflicts(data, file, answer, optimum):
     assert verify(system, s=found.s)
     faults = highs.disagreements(system, found)
     # HiGHS gives up on some subsystems whose multipliers span many orders. It must never contradict.
-    # It may find a member to spare only where we did not call the set irreducible.
-    allowed = (": unknown",) if found.irreducible else (": unknown", ": infeasible")
-    assert all(fault.endswith(allowed) for fault in faults)
+    assert all(fault.endswith("unknown") for fault in faults)
     assert len(faults) <= 8
     assert found.irreducible or faults
 
