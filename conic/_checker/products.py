@@ -57,8 +57,8 @@ class Rows:
             slack, error = np.where(finer_error < error, finer, slack), np.fmin(finer_error, error)
             doubtful = np.flatnonzero(error > needed)
         if doubtful.size:
-            pieces = np.flatnonzero(np.diff(self._lengths[doubtful].cumsum() // _PIECE)) + 1
-            for rows in np.split(doubtful, pieces):
+            for piece in _groups(self._lengths[doubtful], _PIECE):
+                rows = doubtful[piece]
                 slack[rows] = _exact_slack(*self._terms(rows, x), self._lengths[rows], b[rows], size[rows])
             error[doubtful] *= 8 * (self._lengths[doubtful] + 1) * EPSILON
         return slack, error
@@ -90,9 +90,7 @@ class Rows:
         row_unit, x_unit = (np.ldexp(1.0, np.frexp(top)[1] - bits) for top in (self.largest, np.abs(x).max()))
         x_high = np.rint(x / x_unit) * x_unit
         leading, rest = np.empty(b.size), self.A @ (x - x_high)
-        cuts = np.flatnonzero(np.diff(self._lengths.cumsum() // _BAND)) + 1
-        for start, stop in pairwise([0, *cuts, b.size]):
-            band = slice(start, stop)
+        for band in _groups(self._lengths, _BAND):
             high, low = Rows(self.A[band])._split(row_unit[band])
             leading[band] = b[band] - high @ x_high
             rest[band] += low @ x_high
@@ -132,6 +130,12 @@ def is_in_range(absolute: Matrix, v: Array, size: Array) -> bool:
     """Whether sums of products, of magnitudes `size`, are clear of overflow and of underflow."""
     tiny = size < 1e-280
     return bool(size.max(initial=0) < 1e290) and not (tiny.any() and (absolute @ (v != 0))[tiny].any())
+
+
+def _groups(lengths: Indices, entries: int) -> list[slice]:
+    """Consecutive rows of these lengths, in groups of about so many entries."""
+    cuts = np.flatnonzero(np.diff(lengths.cumsum() // entries)) + 1
+    return [slice(start, stop) for start, stop in pairwise([0, *cuts, lengths.size])]
 
 
 def _halves(v: Array) -> tuple[Array, Array]:
