@@ -42,11 +42,11 @@ class Clock:
         if self.elapsed >= self.limit:
             raise OutOfTimeError
 
-    def watch(self, work: Callable[[], _T], *, long: bool = True, uses_blas: bool = True) -> _T:
+    def watch(self, work: Callable[[], _T], *, long: bool = True) -> _T:
         """Run native code that has no pieces on a thread, so that Ctrl-C and the deadline still count.
 
         The work must release the GIL. If the wait is cut short, it runs to its end unheeded.
-        Python waits at exit for work that `uses_blas`, since unloading BLAS beneath it would crash.
+        Python waits for it at exit, since native code that returns during the shutdown aborts the process.
         Work that cannot be `long` is simply run.
         """
         if not long:
@@ -59,7 +59,7 @@ class Clock:
             except Exception as error:
                 outcome.set_exception(error)
 
-        threading.Thread(target=run, daemon=not uses_blas).start()
+        threading.Thread(target=run, daemon=False).start()
         while not wait([outcome], timeout=0.05).done:
             self.tick()
         return outcome.result()

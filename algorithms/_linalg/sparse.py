@@ -104,10 +104,7 @@ class SparseGram:
             i, j, count = place[row[own]], place[column[own]], int(place[-1]) + 1
             dominant = np.where(i == j, float(size), 1.0), i, offsets(np.bincount(j, minlength=count))
             factor = partial(qdldl.Solver, sparse.csc_matrix(dominant, shape=(count, count)), upper=True)
-            if (
-                _work(self._clock.watch(factor, long=count > _WATCHED_SIZE, uses_blas=False))[0]
-                > flops * share**3
-            ):
+            if _work(self._clock.watch(factor, long=count > _WATCHED_SIZE))[0] > flops * share**3:
                 return True
         return False
 
@@ -121,7 +118,7 @@ class SparseGram:
 
         assert self._solver is not None
         L, _, order = self._solver.factors()
-        self._solver = self._clock.watch(lambda: Supernodal(self._upper, L, order), uses_blas=False)
+        self._solver = self._clock.watch(lambda: Supernodal(self._upper, L, order))
         self._update, self._is_long = self._solver.update, True
 
     def factor(self, weights: Weights, omitted: Array | float, shift: float) -> Solver:
@@ -141,9 +138,7 @@ class SparseGram:
         data[self._diagonal[:m]] += shift * size
         self._upper.data = data
         start = time.perf_counter()
-        self._clock.watch(
-            self._factor, long=self._is_long, uses_blas=not isinstance(self._solver, qdldl.Solver | None)
-        )
+        self._clock.watch(self._factor, long=self._is_long)
         self._is_long = time.perf_counter() - start > _WATCHED_SECONDS
         assert self._solver is not None
         solve, padding = self._solver.solve, np.zeros(self._long.size)
