@@ -12,7 +12,7 @@ from ._linalg.matrix import Entries, offsets, sums, with_values
 from ._problem import Problem
 
 _TIGHT = 1e-14  # A row this close to its side, relative to its terms, has no room.
-_VIOLATED = 5e-13  # Half the checker's round-off.
+VIOLATED = 5e-13  # Half the checker's round-off.
 _FAR = 1e3  # Measuring a variable from a bound much further away would cost it digits.
 _HUGE = float(np.finfo(float).max)
 _ROUNDS = 8  # Later rounds seldom repay their cost.
@@ -48,7 +48,7 @@ class Bounds:
         for turn in range(_ROUNDS):
             below, above = rows.rooms(low, high)
             room = np.fmin(below, np.where(equal, above, np.inf))
-            if (violated := examined & (room < -_VIOLATED)).any():
+            if (violated := examined & (room < -VIOLATED)).any():
                 s, worst = np.zeros(m), np.where(violated, room, 0).argmin()
                 s[worst] = 1 if below[worst] == room[worst] else -1
                 return self.completed(s)

@@ -126,7 +126,7 @@ def _on_faces(rows: Orthonormal, widening: float) -> Iterator[Event]:
     side = -(rows.M @ np.eye(1, cone.dim)[0])
     if np.linalg.norm(side) < _NOISE:
         empty = [combine([], np.zeros(0), span, 0.0) for _, span in form.oracle_spans]
-        yield from form.points(np.eye(1, cone.dim)[0], empty, settled=True, doubtful=True)
+        yield from form.points(np.eye(1, cone.dim)[0], empty)
         return
     true = aslinearoperator(rows.M) @ aslinearoperator(sparse.diags_array(1.0 * (np.arange(cone.dim) > 0)))
     M = true @ _widened(form, widening) if widening else true
@@ -140,7 +140,7 @@ def _on_faces(rows: Orthonormal, widening: float) -> Iterator[Event]:
             if not widening and ray.length > _NOISE and previous > 1e-8:
                 w = (hull.weights * (hull.weights > _NOISE)) @ np.array([atom.point for atom in hull.atoms])
                 w[0] = ray.length
-                yield from form.points(w, rows.witness(hull, 0.0), settled=True, doubtful=True)
+                yield from form.points(w, rows.witness(hull, 0.0))
             return
         cost = true.T @ hull.residual / -size if widening else atom.cost
         point, previous = cone.minimize(cost) if widening else atom.point, size

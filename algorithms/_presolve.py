@@ -9,7 +9,7 @@ from scipy.linalg import blas
 from conic.cones._arguments import Array, Indices
 from conic.cones._layout import ORTHANT, ZERO, Layout
 
-from ._bounds import Bounds
+from ._bounds import VIOLATED, Bounds
 from ._linalg.matrix import Entries, sums
 from ._problem import Problem
 from ._substitution import substituted
@@ -84,7 +84,10 @@ def _shifted(
         b, size = b - sums(entries.row, terms, b.size), np.abs(b) + sums(entries.row, np.abs(terms), b.size)
         if dense is not None:
             b[dense_rows] -= blas.dgemv(1.0, dense.T, origin, trans=1)
-        b[np.abs(b) <= 1e-15 * size] = 0
+        # What is left of a row whose variables are all fixed was too little to refute it.
+        is_open = np.bincount(entries.row, moving[entries.column], b.size) > 0
+        is_open[dense_rows] = True
+        b[np.abs(b) <= np.where(is_open | problem.rows.curved, 1e-15, VIOLATED) * size] = 0
 
     if dense is not None and np.count_nonzero(live[dense_rows]) < _DENSE_SHARE * rows.size:
         # Most short rows did not become bounds, so the matrix as a whole is sparse after all.

@@ -31,23 +31,12 @@ class Task(Problem):
 class Candidate:
     """A point, or a certificate, for the checker to judge.
 
-    A weakly infeasible system has points that miss it by less than round-off. So a candidate may
-    touch the boundary of a curved block only if the method saw its face `settled`.
-    Its `error` is the most by which the method saw it miss a row, relative to that row's terms.
-    A `doubtful` point has a residual that could hide a certificate which the method has in sight.
-    A method with none in sight gives the point's `distance`: its size over the size that the data suggest.
-    One that is `vouched` for has convinced the checker on a system that is exactly equivalent.
     A point's `witness` has a part for each block that has only an oracle.
     """
 
     vector: Array
     is_point: bool
-    settled: bool = False
-    error: float = 0.0
-    doubtful: bool = False
-    distance: float = 1.0
     witness: tuple[Combination, ...] | None = None
-    vouched: bool = False
 
 
 @dataclass(frozen=True)

@@ -144,7 +144,7 @@ class StandardForm:
         slack = (self.task.b - self.task.A @ x)[self.rows[self.slacks]]
         return np.concatenate(([1.0], x[self.regular], slack)) / self.column_scale
 
-    def points(self, w: Array, witness: Sequence[Combination] = (), **flags: bool) -> Iterator[Candidate]:
+    def points(self, w: Array, witness: Sequence[Combination] = ()) -> Iterator[Candidate]:
         """The user's point for a solution w, whose oracle blocks are those of `witness`."""
         x, scale = np.zeros(self.task.A.shape[1]), self.column_scale / (w[0] * self.column_scale[0])
         x[self.regular] = (w * scale)[1 : 1 + self.regular.size]
@@ -154,7 +154,7 @@ class StandardForm:
             part._scaled(scale[span.start])
             for part, (_, span) in zip(witness, self.oracle_spans, strict=True)
         )
-        return variants(self.task, Candidate(x, True, witness=scaled or None, **flags), self.clock)
+        return variants(self.task, Candidate(x, True, witness=scaled or None), self.clock)
 
     def certificates(self, s: Array) -> Iterator[Candidate]:
         """The user's certificate for an s over the kept rows."""

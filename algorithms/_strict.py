@@ -5,7 +5,7 @@ deep as one likes. So each is measured from a fixed interior point e. The certif
 Motzkin's.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -19,10 +19,8 @@ from ._balance import balanced
 from ._problem import Candidate, Event, NearMiss, Task
 
 
-def strictly(
-    task: Task, strict: tuple[Mask, Mask], run: Callable[[Task], Iterator[Event]]
-) -> Iterator[Event]:
-    """The events of a method's `run`, for the task with these variables and these rows strict."""
+def without_strictness(task: Task, strict: tuple[Mask, Mask]) -> tuple[Task, Callable[[Event], Event]]:
+    """For the task with these variables and these rows strict: the new task, and the way back."""
     A, cone, variables, n = task.A, task.cone, task.variables, task.A.shape[1]
     e, e_rows = _center(cone, variables) * strict[0], _center(task.row_cone, task.rows) * strict[1]
     if task.b.any():
@@ -41,19 +39,20 @@ def strictly(
         tau = float(u[n] if u.size > n else np.ldexp(0.5, np.frexp(np.abs(u).max(initial=0))[1]))
         return u[:n] / tau, tau
 
-    for event in run(replace(task, A=A, b=b, cone=cone, variables=variables)):
+    def lifted(event: Event) -> Event:
         if isinstance(event, NearMiss):
-            yield NearMiss([point(x)[0] for x in event.points], event.certificates)
-        elif isinstance(event, Candidate) and event.is_point:
-            x, tau = point(event.vector)
-            spare = _center_weights(cone, e) + _center_weights(task.row_cone, e_rows) if event.witness else []
-            parts = (
-                replace(part, center_weight=part.center_weight + extra)._scaled(1 / tau)
-                for part, extra in zip(event.witness or (), spare, strict=True)
-            )
-            yield replace(event, vector=x, witness=tuple(parts) or None)
-        else:
-            yield event
+            return NearMiss([point(x)[0] for x in event.points], event.certificates)
+        if not (isinstance(event, Candidate) and event.is_point):
+            return event
+        x, tau = point(event.vector)
+        spare = _center_weights(cone, e) + _center_weights(task.row_cone, e_rows) if event.witness else []
+        parts = (
+            replace(part, center_weight=part.center_weight + extra)._scaled(1 / tau)
+            for part, extra in zip(event.witness or (), spare, strict=True)
+        )
+        return replace(event, vector=x, witness=tuple(parts) or None)
+
+    return replace(task, A=A, b=b, cone=cone, variables=variables), lifted
 
 
 def _oracle_blocks(cone: Cone) -> list[tuple[Cone, slice]]:

@@ -1,7 +1,7 @@
 """Array types, and the checks that turn a caller's arguments into them."""
 
 import numbers
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 Array = NDArray[np.float64]
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
+_AnyArray = TypeVar("_AnyArray", bound=NDArray[Any])
 Matrix: TypeAlias = Any
 """A two-dimensional NumPy array, or a SciPy CSR array."""
 
@@ -62,7 +63,7 @@ def real_array(values: ArrayLike, name: str) -> Array:
         raise TypeError(f"{name} must hold real numbers: {error}") from None
 
 
-def frozen(array: Array) -> Array:
+def frozen(array: _AnyArray) -> _AnyArray:
     """`array`, made read-only."""
     array.flags.writeable = False
     return array

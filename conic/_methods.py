@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any, ClassVar, Protocol
 
 from conic import algorithms
-from conic._judge import Runner
+from conic._events import Runner
 from conic._system import System
 from conic.algorithms import Newton
 from conic.cones._guard import Guard

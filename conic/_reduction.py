@@ -1,6 +1,6 @@
-"""The default method with facial reduction around it."""
+"""Facial reduction around a method."""
 
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -8,10 +8,9 @@ import numpy as np
 from conic._chain import Chain
 from conic._checker.certificate import check_certificate
 from conic._checker.membership import curved_depth
-from conic._judge import Runner, accepted, as_answer, events_of
+from conic._events import Runner, as_answer, events_of, judged
 from conic._system import System
 from conic.algorithms._clock import Clock
-from conic.algorithms._faces.pattern import suspects
 from conic.algorithms._problem import Candidate, Event, NearMiss, Step
 from conic.cones._arguments import Array
 
@@ -21,7 +20,6 @@ if TYPE_CHECKING:
     from conic.algorithms._faces.stage import Stage
 
 _MOST_MERGED = 4
-_CLEAR = 1e-6
 
 
 def system_of(problem: "Exact") -> System:
@@ -34,42 +32,24 @@ def search_by(method: Runner, clock: Clock, tolerance: float) -> "Search":
     def run(problem: "Exact") -> Iterator[Event]:
         system = system_of(problem)
         for event in events_of(method, system, clock):
-            if not isinstance(event, Candidate) or accepted(system, event, tolerance):
+            if not isinstance(event, Candidate) or judged(system, event, tolerance):
                 yield event
 
     return Search(run, clock)
 
 
-def reducing(method: Runner, system: System, clock: Clock, tolerance: float) -> Iterator[Event | Chain]:
-    """The system as it stands is run first, unless its pattern shows a face. Then it is the last resort."""
-    misses = []
-    if not (has_pattern := suspects(system._task()).curved.any()):
-        misses.append((yield from _until_miss(events_of(method, system, clock))))
+def on_exact_faces(
+    method: Runner, system: System, misses: list[NearMiss], clock: Clock, tolerance: float
+) -> Iterator[Event | Chain]:
+    """It starts from the first of the `misses` of earlier runs, if there were any."""
     events = search_by(method, clock, tolerance).events(system._meant, misses[0] if misses else None)
     while True:
         try:
             event = next(events)
         except StopIteration as end:
-            misses += [end.value] if end.value else []
-            break
+            yield from [end.value] if end.value else []
+            return
         yield from [event] if isinstance(event, Step) else _offers(event, clock)
-    if has_pattern:
-        misses.append((yield from _until_miss(events_of(method, system, clock))))
-    yield NearMiss(
-        [x for miss in misses for x in miss.points], [s for miss in misses for s in miss.certificates]
-    )
-
-
-def _until_miss(events: Iterator[Event]) -> Generator[Event, None, NearMiss]:
-    while not isinstance(event := next(events), NearMiss):
-        yield event
-    return event
-
-
-def is_sound(found: "Found") -> bool:
-    """Whether a certificate holds for its stage. One that was fitted to a face must do so by far."""
-    check = check_certificate(system_of(found.stage.problem), found.vector)
-    return check.ok and (check._error < _CLEAR or not found.is_fitted)
 
 
 def _offers(found: "Found", clock: Clock) -> Iterator[Candidate | Chain]:
@@ -77,8 +57,8 @@ def _offers(found: "Found", clock: Clock) -> Iterator[Candidate | Chain]:
 
     stage, vector = found.stage, found.vector
     if found.is_point:
-        yield Candidate(stage.x(vector, clock), is_point=True, settled=True, vouched=not found.is_fitted)
-    elif not is_sound(found):
+        yield Candidate(stage.x(vector, clock), is_point=True)
+    elif not check_certificate(system_of(stage.problem), vector):
         return
     elif not stage.links:
         yield Candidate(vector, is_point=False)

@@ -1,6 +1,6 @@
 """What `solve` reports, during a run and after it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any
 
@@ -9,9 +9,10 @@ import numpy as np
 from conic._chain import Chain
 from conic._checker.report import Check
 from conic.cones import Combination
-from conic.cones._arguments import Array, frozen
+from conic.cones._arguments import Array, Indices, frozen
 
 Witness = tuple[Combination, ...] | Chain
+_NO_ROWS: Indices = frozen(np.zeros(0, dtype=np.intp))
 
 
 class Verdict(StrEnum):
@@ -75,6 +76,8 @@ class Result:
             place of `s`. Otherwise None.
         reliable: whether the answer meets Theorem 3's bounds, if that was asked for. False if the
             system is ill-posed. None if it was not asked for, or if a limit cut the search short.
+        denoised: the rows whose noise was set aside, in order. If there are any, the verdict is on the
+            system without that noise.
         check: what the checker measured on `x` or `s`; None if there is neither.
         method: the name of the method that ran.
         iterations: how many iterations it began; 0 if the bounds alone decided.
@@ -89,6 +92,7 @@ class Result:
     s: Array | None = None
     witness: Witness | None = None
     reliable: bool | None = None
+    denoised: Indices = field(default_factory=lambda: _NO_ROWS)
     check: Check | None = None
     method: str
     iterations: int
@@ -97,8 +101,8 @@ class Result:
     error: BaseException | None = None
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        """Pickling forgets that arrays are read-only."""
-        self.__dict__.update(state)
+        """Pickling forgets that arrays are read-only. An older result has no `denoised`."""
+        self.__dict__.update({"denoised": _NO_ROWS} | state)
         parts = self.witness if isinstance(self.witness, tuple) else (self.witness,)
         for holder in (self, *filter(None, parts)):
             for value in vars(holder).values():
@@ -123,6 +127,8 @@ class Result:
         if self.check is not None and self.stop is Stop.DECIDED:
             margin = "" if self.check.margin is None else f", margin {self.check.margin:.2g}"
             lines.append(f"  residual {self.check.residual:.2g}{margin}")
+        if self.denoised.size:
+            lines.append(f"  denoised rows = {np.array2string(self.denoised, 200, threshold=12)}")
         if self.reliable is not None and self.stop is Stop.DECIDED:
             lines.append(f"  {_RELIABLE[self.reliable]}")
         plural = "s" * (self.iterations != 1)

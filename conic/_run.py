@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 
 from conic._chain import Chain
+from conic._checker import rule
 from conic._checker.certificate import near_certificate
 from conic._checker.point import near_point
-from conic._judge import accepted, as_answer
+from conic._checker.report import Check
+from conic._events import as_answer, judged
 from conic._result import Progress, Result, Stop, Verdict
 from conic._system import System
-from conic._verify import checked, verify
 from conic.algorithms._clock import Clock, OutOfTimeError
 from conic.algorithms._problem import Candidate, Count, Event, NearMiss, Step
 from conic.cones._arguments import Array
@@ -21,35 +22,48 @@ from conic.cones._arguments import Array
 
 @dataclass
 class Run:
+    """The one budget of all attempts: a clock, and a `limit` on iterations.
+
+    If it `may_switch`, the caller left the method open.
+    """
+
     system: System
     method: str
     tolerance: float
     clock: Clock
+    limit: float = math.inf
     callback: Callable[[Progress], object] | None = None
+    may_switch: bool = False
     iterations: int = 0
     rescalings: int = 0
     step: Step | None = None
     accepted: Candidate | None = None
 
-    def until(self, limit: float, events: Iterator[Event | Chain]) -> Result:
+    def until(self, events: Iterator[Event | Chain]) -> Result:
+        self.step = None
         while True:
             try:
                 with np.errstate(all="ignore"):  # Methods notice their own overflows.
                     outcome = self._advance(events)
             except OutOfTimeError:
                 return self._result(Verdict.UNKNOWN, Stop.TIME_LIMIT)
-            stopped = self.step and self.callback and self.callback(self._progress(self.step))
+            stopped = self._report()
             if isinstance(outcome, Result):
                 return outcome
             if stopped:
                 return self._result(Verdict.UNKNOWN, Stop.INTERRUPTED)
-            if self.iterations >= limit:
+            if self.iterations >= self.limit:
                 return self._result(Verdict.UNKNOWN, Stop.ITERATION_LIMIT)
             self.iterations, self.step = self.iterations + 1, outcome
             self.rescalings += outcome.rescaled
 
-    def _progress(self, step: Step) -> Progress:
-        return Progress(iteration=self.iterations, seconds=self.clock.elapsed, gap=step.gap)
+    def _report(self) -> object:
+        """Tell the callback of the iteration that has ended, and return what it says."""
+        if not (self.step and self.callback):
+            return False
+        return self.callback(
+            Progress(iteration=self.iterations, seconds=self.clock.elapsed, gap=self.step.gap)
+        )
 
     def _advance(self, events: Iterator[Event | Chain]) -> Result | Step:
         """Run the method to the start of its next iteration, or to the end."""
@@ -64,21 +78,27 @@ class Run:
                 self.iterations, self.rescalings = event.iterations, event.rescalings
                 continue
             if isinstance(event, Chain):
-                if walked := checked(self.system, None, None, event, self.tolerance):
+                if walked := rule.check(
+                    self.system, event.s, is_point=False, witness=event, tolerance=self.tolerance
+                ):
                     return self._result(Verdict.INFEASIBLE, Stop.DECIDED, check=walked, witness=event)
-            elif check := accepted(self.system, event, self.tolerance):
-                answer = as_answer(event.vector, event.is_point)
-                self.accepted = event
-                verdict = Verdict.FEASIBLE if event.is_point else Verdict.INFEASIBLE
-                return self._result(verdict, Stop.DECIDED, check=check, witness=event.witness, **answer)
+            elif check := judged(self.system, event, self.tolerance):
+                return self._decided(event, check)
+
+    def _decided(self, candidate: Candidate, check: Check) -> Result:
+        self.accepted, answer = candidate, as_answer(candidate.vector, candidate.is_point)
+        verdict = Verdict.FEASIBLE if candidate.is_point else Verdict.INFEASIBLE
+        return self._result(verdict, Stop.DECIDED, check=check, witness=candidate.witness, **answer)
 
     def _near_miss(self, miss: NearMiss) -> Result:
         to_point, x = _nearest(near_point, self.system, miss.points)
         to_certificate, s = _nearest(near_certificate, self.system, miss.certificates)
         if max(to_point, to_certificate) > self.tolerance:
             return self._result(Verdict.UNKNOWN, Stop.PRECISION)
-        answer = as_answer(x, True) if to_point <= to_certificate else as_answer(s, False)
-        check = verify(self.system, tolerance=self.tolerance, **answer)
+        nearest = Candidate(x, True) if to_point <= to_certificate else Candidate(s, False)
+        if check := judged(self.system, nearest, self.tolerance):
+            return self._decided(nearest, check)
+        answer = as_answer(nearest.vector, nearest.is_point)
         return self._result(Verdict.BORDERLINE, Stop.PRECISION, check=check, **answer)
 
     def _result(self, verdict: Verdict, stop: Stop, **evidence: Any) -> Result:

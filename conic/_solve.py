@@ -1,24 +1,21 @@
 """Choose a method for a system, and run it."""
 
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 
+from conic._attempts import attempted
 from conic._chain import Chain
-from conic._judge import events_of
 from conic._methods import Method, chosen
-from conic._reduction import reducing
+from conic._noise import noise_beneath, noise_of
 from conic._result import Progress, Result, Stop, Verdict
 from conic._run import Run
 from conic._system import System
-from conic._verify import checked_tolerance, require_system
-from conic.algorithms import Newton
+from conic._verify import checked_tolerance, require_system, verify
 from conic.algorithms._clock import Clock
 from conic.algorithms._memory import keep_work_arrays, require
-from conic.algorithms._problem import Event, Task
 from conic.cones._arguments import count, flag
 
-_SMALL = 300
 _ILL_POSED = 1e7  # From this condition number on, a search that fails is put down to the data.
 
 
@@ -28,6 +25,7 @@ def solve(
     *,
     tolerance: float = 1e-8,
     reliable: bool = False,
+    denoise: bool = True,
     max_iterations: int | None = None,
     time_limit: float | None = None,
     callback: Callable[[Progress], object] | None = None,
@@ -43,8 +41,10 @@ def solve(
             must be to both answers for the verdict "borderline".
         reliable: go on to an answer that meets the bounds of Theorem 3, and set `result.reliable`. If
             there is none, the first answer is returned with a warning.
-        max_iterations: the most iterations to run; by default, until precision is spent, or a
-            million for CLS, or ten million steps of a basic procedure.
+        denoise: if only round-off where a zero belongs makes the system infeasible, set that to zero and
+            list its rows in `result.denoised`. Exact data are never denoised.
+        max_iterations: the most iterations to run, in all attempts together; by default a thousand for
+            "newton", a million for CLS, or ten million steps of a basic procedure.
         time_limit: the most seconds to run.
         callback: called with a `Progress` after each iteration, or each batch of a compiled loop.
             Returning True stops the run.
@@ -57,29 +57,39 @@ def solve(
         raise TypeError(f"callback must be a function, not {type(callback).__name__}")
     limit = method._limit if max_iterations is None else count(max_iterations, "max_iterations")
     clock = Clock.of(time_limit)
-    run, task = Run(system, method._name, checked_tolerance(tolerance), clock, callback), system._task(limit)
+    run = Run(system, method._name, checked_tolerance(tolerance), clock, limit, callback, is_auto)
     reliable = flag(reliable, "reliable")
-    result = run.until(limit, _events(method, system, run, limit))
-    if is_auto and result.stop is Stop.PRECISION and _suits_oracle(system):
-        run.method, run.step = "oracle", None
-        second = run.until(limit, _events(chosen("oracle", system), system, run, limit))
-        result = second if second.stop is not Stop.PRECISION else result
-    return _made_reliable(result, run, task) if reliable else result
+    result = _decided(run, method, flag(denoise, "denoise"))
+    return _made_reliable(result, run) if reliable else result
 
 
-def _suits_oracle(system: System) -> bool:
-    """Whether it is small and has a user's barrier, which shows no faces as the oracle does."""
-    cones = (cone for layout in system._layouts for cone in layout.barriers.cones)
-    return not system._has_oracle and sum(system.shape) <= _SMALL and any(cone._is_users for cone in cones)
-
-
-def _events(method: Method, system: System, run: Run, limit: float) -> Iterator[Event | Chain]:
+def _decided(run: Run, method: Method, denoise: bool) -> Result:
+    """The system as it is, and then, if its noise may be to blame, without that."""
     keep_work_arrays()
-    _require_memory(system)
-    has_faces = system._is_symmetric and not system._is_linear
-    if isinstance(method, Newton) and method.facial_reduction and has_faces:
-        return reducing(method, system, run.clock, run.tolerance)
-    return events_of(method, system, run.clock, limit)
+    _require_memory(system := run.system)
+    first = run.until(attempted(run, method))
+    noise = noise_of(system) if denoise and first.stop is Stop.PRECISION else None
+    certificate = first.witness if isinstance(first.witness, Chain) else first.s
+    if first.check and certificate is not None and (noise := noise_beneath(system, certificate)):
+        first = replace(first, check=noise.relied_on(first.check))
+    if not (noise and denoise):
+        return first
+    run.system, accepted = noise.system, run.accepted
+    second = run.until(attempted(run, method))
+    was_real = second.x is not None and not noise.is_negligible_at(second.x)
+    if second.verdict is not Verdict.INFEASIBLE and not was_real:
+        check = second.check and noise.set_aside(second.check)
+        return replace(second, denoised=noise.rows, check=check)
+    # "Infeasible" is only ever said of the data as they are.
+    run.system = system
+    if not was_real and (check := verify(system, second, tolerance=run.tolerance)):
+        return replace(second, check=check)
+    run.accepted = accepted
+    return _with_work_of(second, first)
+
+
+def _with_work_of(last: Result, result: Result) -> Result:
+    return replace(result, iterations=last.iterations, rescalings=last.rescalings, seconds=last.seconds)
 
 
 def _require_memory(system: System) -> None:
@@ -90,22 +100,20 @@ def _require_memory(system: System) -> None:
     require(20.0 * (m + n) + blocks, f"the iterates of a system with {m:,} rows and {n:,} variables")
 
 
-def decide(system: System, clock: Clock, tolerance: float = 1e-8) -> Result:
+def decide(system: System, clock: Clock, tolerance: float = 1e-8, *, denoise: bool = False) -> Result:
     """`solve` as one of several runs on the same clock."""
     method = chosen("auto", system)
-    run = Run(system, method._name, tolerance, clock)
-    return run.until(method._limit, _events(method, system, run, method._limit))
+    return _decided(Run(system, method._name, tolerance, clock, method._limit), method, denoise)
 
 
-def _made_reliable(first: Result, run: Run, task: Task) -> Result:
+def _made_reliable(first: Result, run: Run) -> Result:
     from conic.algorithms._extremes.reliable import Reliable
 
-    search, last = Reliable(task, run.clock), first
+    search, last = Reliable(run.system._task(run.limit), run.clock), first
     if run.accepted:
-        run.step = None
-        last = run.until(task.limit, search.events(run.accepted))
+        last = run.until(search.events(run.accepted))
         if last.stop is Stop.DECIDED:
-            return replace(last, reliable=True)
+            return replace(last, reliable=True, denoised=first.denoised)
     elif first.verdict is Verdict.UNKNOWN:
         return first
     ill_posed = not run.accepted or search.condition > _ILL_POSED
@@ -114,5 +122,4 @@ def _made_reliable(first: Result, run: Run, task: Task) -> Result:
     else:
         cause = f'the search for a reliable answer stopped on "{last.stop}"'
     warnings.warn(f"{cause}; the answer returned need not meet the bounds", stacklevel=3)
-    work = {name: getattr(last, name) for name in ("iterations", "rescalings", "seconds")}
-    return replace(first, reliable=False if ill_posed else None, **work)
+    return _with_work_of(last, replace(first, reliable=False if ill_posed else None))

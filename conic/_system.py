@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -17,10 +17,20 @@ from conic.cones import Cone, Orthant, Zero
 from conic.cones._arguments import Array, Indices, Mask, Matrix
 from conic.cones._guard import guarded
 from conic.cones._layout import Layout
-from conic.cones._rebuild import cone_of
+from conic.cones._rebuild import cone_of, part_of
 
 if TYPE_CHECKING:
     from conic._written import Exact
+
+
+class Ties(NamedTuple):
+    """For each row, the model's constraint that it states, and the row with a complex one's other part.
+
+    A row that has no `partner` has itself.
+    """
+
+    group: Indices
+    partner: Indices
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
@@ -58,6 +68,7 @@ class System:
     strict_rows: Indices
     # A and b as they were given, if floats lose some of that, and whether their matrices are packed.
     _given: tuple[Any, Any, bool] | None
+    _ties: ClassVar[Ties | None] = None  # A system that was made from a model has its own.
 
     def __init__(
         self,
@@ -134,6 +145,18 @@ class System:
             strict_rows=strict[1].nonzero()[0],
             row_origin=Origins(("row", np.arange(problem.b.size), False)),
         )
+
+    def _with_data(self, A: Matrix, b: Array) -> "System":
+        """The same cones and names on other numbers."""
+        kept = {name: value for name, value in vars(self).items() if name not in ("_exact", "_meant")}
+        return System._assembled(**kept | {"A": A, "b": b, "_given": None})
+
+    def _without(self, rows: Mask) -> "System":
+        """With these rows, which cover whole blocks, left free."""
+        kept = {name: value for name, value in vars(self).items() if name not in _CACHED}
+        kept["rows"] = part_of(self.rows, self._layouts[1], np.ones_like(rows), rows)
+        kept["b"], kept["strict_rows"] = np.where(rows, 0, self.b), (self._strict[1] & ~rows).nonzero()[0]
+        return System._assembled(**kept)
 
     @property
     def shape(self) -> tuple[int, int]:

@@ -2,18 +2,17 @@
 
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from conic._chain import Chain
-from conic._checker.certificate import check_certificate
-from conic._checker.point import check_point
+from conic._checker import rule
 from conic._checker.report import Check
+from conic._noise import noise_beneath, noise_of
 from conic._proof import Proof
 from conic._result import Result, Verdict, Witness
 from conic._system import System
 from conic.algorithms import _inputs
-from conic.cones._arguments import number
+from conic.cones._arguments import flag, number
 
 
 def verify(
@@ -23,6 +22,7 @@ def verify(
     x: ArrayLike | None = None,
     s: ArrayLike | None = None,
     tolerance: float = 1e-8,
+    denoise: bool = True,
 ) -> Check:
     """Check a `Result`, a `Proof`, a point `x` or a certificate `s` against the system's own data.
 
@@ -31,9 +31,12 @@ def verify(
     A certificate must hold to round-off whatever the tolerance. In a cone that has only an oracle, a point
     is confirmed from the result's witness, or else by a search that can fail very near the boundary.
     A proof is checked exactly.
+
+    With `denoise`, a point may also solve the system without its noise, as in `solve`. The reason then
+    names those rows, as it does for a certificate that rests on noise.
     """
     require_system(system)
-    tolerance = checked_tolerance(tolerance)
+    tolerance, denoise = checked_tolerance(tolerance), flag(denoise, "denoise")
     if sum(answer is not None for answer in (result, x, s)) != 1:
         raise ValueError("give exactly one of result, x and s")
     if isinstance(result, Proof):
@@ -44,7 +47,7 @@ def verify(
                 f"result must be a Result, not {type(result).__name__}; pass a vector as x= or s="
             )
         x, s = result.x, result.s
-    return checked(system, x, s, result.witness if result else None, tolerance)
+    return checked(system, x, s, result.witness if result else None, tolerance, denoise)
 
 
 def _proof_checked(system: System, proof: Proof) -> Check:
@@ -64,27 +67,29 @@ def _proof_checked(system: System, proof: Proof) -> Check:
 
 
 def checked(
-    system: System, x: ArrayLike | None, s: ArrayLike | None, witness: Witness | None, tolerance: float
+    system: System,
+    x: ArrayLike | None,
+    s: ArrayLike | None,
+    witness: Witness | None,
+    tolerance: float,
+    denoise: bool,
 ) -> Check:
     m, n = system.shape
     chain = witness if isinstance(witness, Chain) and x is None and s is None else None
     s = chain.s if chain else s
     if x is not None:
-        vector = _inputs.vector(x, "x", n, f"the system has {n} variables", finite=False)
-    elif s is not None:
-        vector = _inputs.vector(s, "s", m, f"the system has {m} rows", finite=False)
-    else:
+        x = _inputs.vector(x, "x", n, f"the system has {n} variables", finite=False)
+        check = rule.check(system, x, is_point=True, witness=witness, tolerance=tolerance)
+        if denoise and not check and (noise := noise_of(system)) and noise.is_negligible_at(x):
+            clean = rule.check(noise.system, x, is_point=True, witness=witness, tolerance=tolerance)
+            return noise.set_aside(clean) if clean else check
+        return check
+    if s is None:
         return Check(ok=False, reason="the result holds no point and no certificate")
-    if not np.isfinite(vector).all():
-        return Check(ok=False, reason=f"{'s' if x is None else 'x'} has an entry that is NaN or infinite")
-    with np.errstate(all="ignore"):
-        if chain:
-            from conic._checker.chain import check_chain
-
-            return check_chain(system, chain, vector)
-        if x is None:
-            return check_certificate(system, vector)
-        return check_point(system, vector, tolerance, witness if isinstance(witness, tuple) else ())
+    s = _inputs.vector(s, "s", m, f"the system has {m} rows", finite=False)
+    check = rule.check(system, s, is_point=False, witness=chain, tolerance=tolerance)
+    noise = noise_beneath(system, chain or s) if check else None
+    return noise.relied_on(check) if noise else check
 
 
 def require_system(system: Any) -> None:

@@ -222,8 +222,8 @@ def test_a_chain_gives_no_dual_values():
     assert all(each.dual_value is None for each in problem.constraints)
 
 
-def test_borderline_is_inaccurate():
-    with pytest.warns(UserWarning, match="inaccurate"):
+def test_borderline_is_inaccurate_and_says_that_nothing_was_decided():
+    with pytest.warns(UserWarning, match="inaccurate"), pytest.warns(UserWarning, match="did not decide"):
         problem = decided(
             weakly_infeasible(), FeasibilitySolver(conic.algorithms.Newton(facial_reduction=False))
         )
@@ -402,8 +402,8 @@ def test_clarabel_agrees_that_a_conflict_is_irreducible(seed):
 
 @pytest.mark.parametrize("stop", [conic.Stop.PRECISION, conic.Stop.TIME_LIMIT])
 def test_a_search_that_is_not_settled_says_so(stop, monkeypatch):
-    def failing(*arguments, decide=_conflict.decide):
-        result = decide(*arguments)
+    def failing(*arguments, decide=_conflict.decide, **options):
+        result = decide(*arguments, **options)
         return result if result.x is None else replace(result, verdict=conic.Verdict.UNKNOWN, stop=stop)
 
     monkeypatch.setattr(_conflict, "decide", failing)

@@ -88,7 +88,8 @@ def test_the_targets_and_benchmarks_that_are_named_exist():
     for line in shell_lines("make "):
         assert f"\n{line.split()[1]}:" in makefile
     for name, options in re.findall(r"python -m benchmarks\.(\w+)([^`\n]*)", "".join(PAGES.values())):
-        source = (ROOT / "benchmarks" / f"{name}.py").read_text("utf-8")
+        path = ROOT / "benchmarks" / name
+        source = (path / "__main__.py" if path.is_dir() else path.with_suffix(".py")).read_text("utf-8")
         assert [option for option in re.findall(r"--[\w-]+", options) if f'"{option}"' not in source] == []
 
 

@@ -39,7 +39,7 @@ DEFERRED = {
 }
 METHODS = "algorithms._newton algorithms._chubanov algorithms._epelman_freund algorithms._oracle"
 SEARCHES = "algorithms._extremes algorithms._faces algorithms._exact algorithms._circuit"
-SOLVING = "_solve _run _judge _methods _reduction"
+SOLVING = "_solve _run _attempts _events _methods _reduction"
 ON_TOP = "_batches _reliability _formats _cli cvxpy plot"
 
 

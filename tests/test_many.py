@@ -19,7 +19,7 @@ import conic
 from conic import PSD, Free, Orthant, Product, SecondOrder, System, Zero, solve, solve_many, verify
 from conic._batches import stack
 from conic._checker.stacked import check_certificates, check_points
-from conic._judge import accepted
+from conic._events import judged
 from conic.algorithms._clock import Clock
 from conic.algorithms._problem import Candidate
 from examples.nuclear_norm import NuclearNorm
@@ -79,7 +79,7 @@ def stacked(systems, tolerance=1e-8):
 
 def assert_accepted(system, vector, is_point, tolerance):
     assert verify(system, tolerance=tolerance, **{"x" if is_point else "s": vector})
-    assert accepted(system, Candidate(vector, is_point, doubtful=True), tolerance)
+    assert judged(system, Candidate(vector, is_point), tolerance)
 
 
 @pytest.mark.parametrize("family", [equations, bounded, tall, integers, degenerate, near_threshold, wedge])

@@ -23,14 +23,14 @@ def hard_systems():
 
 
 def test_reflections_save_factorisations(monkeypatch):
-    hasty = [solve(system).iterations for system, _ in hard_systems()]
-    monkeypatch.setattr(iteration, "_MOST_REFLECTED", 0)
-    assert sum(hasty) < 0.7 * sum(solve(system).iterations for system, _ in hard_systems())
+    quick = [solve(system).iterations for system, _ in hard_systems()]
+    monkeypatch.setattr(iteration, "_BRIEF", 0)
+    assert sum(quick) < 0.7 * sum(solve(system).iterations for system, _ in hard_systems())
 
 
 @pytest.mark.parametrize("rounds", [0, 1, 25])
 def test_newtons_steps_take_over_when_reflections_give_up(monkeypatch, rounds):
-    monkeypatch.setattr(iteration, "_MOST_REFLECTED", rounds)
+    monkeypatch.setattr(iteration, "_BRIEF", rounds)
     for system, verdict in hard_systems():
         assert_answer(system, solve(system), verdict)
 

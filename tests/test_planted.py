@@ -131,14 +131,14 @@ def test_a_weakly_infeasible_system_is_never_feasible(k, rng):
 
 
 @settings(max_examples=200)
-@given(st.integers(2, 5), st.integers(2, 5), st.sampled_from([1e8, 1e10]), st.booleans(), generators)
+@given(st.integers(2, 5), st.integers(2, 5), st.sampled_from([1e8, 1e10, 1e11]), st.booleans(), generators)
 def test_a_big_m_does_not_hide_a_contradiction(m, n, big, with_slacks, rng):
     """The rows add up to 0 ≤ −1, which is within the tolerance of rows this large."""
     A = rng.integers(-3, 4, (m, n)) * np.append(big, np.ones(n - 1))
     A[0] = -A[1:].sum(axis=0)
     b = A @ np.ones(n) - np.eye(m)[0]
     system = System(np.hstack([A, np.eye(m)]), b) if with_slacks else System(A, b, rows=Orthant(m))
-    assert solve(system).verdict != "feasible"
+    assert solve(system).verdict == "infeasible"
 
 
 SHAPES = {

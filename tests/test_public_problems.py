@@ -14,7 +14,18 @@ from scipy import sparse
 
 from benchmarks import highs
 from benchmarks.forms import with_bounds
-from conic import FormatError, conflict, prove, read, relative_interior, solve, verify
+from conic import (
+    FormatError,
+    Orthant,
+    Product,
+    System,
+    conflict,
+    prove,
+    read,
+    relative_interior,
+    solve,
+    verify,
+)
 from tests.planted import assert_answer
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -51,6 +62,22 @@ def test_netlib_cutoffs(data, file, answer, optimum):
     margin = 1e-4 * (1 + abs(optimum))
     assert_decided(read(data / file, cutoff=optimum + margin), "feasible")
     assert_decided(read(data / file, cutoff=optimum - margin), "infeasible")
+
+
+@pytest.mark.parametrize(("file", "answer", "optimum"), listed("netlib", "netlib-infeasible"))
+def test_netlib_in_other_units_and_in_a_box(data, file, answer, optimum):
+    rng, margin = np.random.default_rng(0), 1e-4 * (1 + abs(optimum))
+    cutoffs = (
+        {None: answer} if np.isnan(optimum) else {optimum + margin: answer, optimum - margin: "infeasible"}
+    )
+    for cutoff, verdict in cutoffs.items():
+        system = read(data / file, cutoff=cutoff)
+        A, b, (m, n) = sparse.csr_array(system.A), system.b, system.shape
+        left, right = (sparse.diags_array(2.0 ** rng.integers(-20, 21, size)) for size in (m, n))
+        assert_decided(System(left @ A @ right, left @ b, system.cone, system.rows), verdict)
+        box, rows = sparse.eye_array(n), Product(*system.rows._blocks, Orthant(2 * n))
+        boxed = System(sparse.vstack([A, box, -box]), np.r_[b, np.full(2 * n, 1e15)], system.cone, rows)
+        assert_decided(boxed, verdict)
 
 
 @pytest.mark.parametrize(("file", "answer", "optimum"), listed("sdplib", with_optimum=True))

@@ -1,3 +1,5 @@
+import subprocess
+import sys
 import tracemalloc
 
 import numpy as np
@@ -5,7 +7,7 @@ import pytest
 from scipy import sparse
 
 from conic import PSD, Free, Orthant, Product, SecondOrder, System, Verdict, Zero, solve
-from conic.algorithms import Newton
+from conic.algorithms import CLS, Newton
 from conic.algorithms._problem import Candidate, NearMiss
 from tests.planted import assert_answer
 from tests.test_checker import chain
@@ -119,8 +121,8 @@ def test_bad_options_are_named(options, message):
 def test_a_wrong_proposal_never_becomes_a_verdict(monkeypatch):
     proposals = [Candidate(np.ones(2), is_point=True), Candidate(-np.ones(1), is_point=False)]
     events = [*proposals, NearMiss([np.ones(2)], [-np.ones(1)])]
-    monkeypatch.setattr(Newton, "_events", lambda *_: iter(events))
-    result = solve(System([[1, 1]], 1))
+    monkeypatch.setattr(CLS, "_events", lambda *_: iter(events))
+    result = solve(System([[1, 1]], 1), "cls")
     assert (result.verdict, result.stop) == ("unknown", "precision")
 
 
@@ -171,3 +173,20 @@ def test_a_dense_row_and_column_do_not_fill_a_sparse_system_in(transposed):
     if transposed:
         system = System(A.T, A.T @ rng.random(m + 1) + 0.1, Free(m + 1), Orthant(m + 2))
     assert_solved_sparsely(system)
+
+
+def test_work_that_was_cut_short_ends_before_python_does():
+    """Native code that returns during the shutdown would abort the process."""
+    script = """
+import atexit, threading, time
+from conic.algorithms._clock import Clock, OutOfTimeError
+
+done, released = [], threading.Event()
+atexit.register(lambda: print(done))
+try:
+    Clock(0).watch(lambda: (released.wait(), time.sleep(0.2), done.append("done")))
+except OutOfTimeError:
+    released.set()
+"""
+    ran = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
+    assert ran.stdout == "['done']\n"

@@ -54,15 +54,12 @@ class Rescaling(ABC):
                 yield event
                 continue
             if event.is_point:
-                u = whole = event.vector[: sizes.size].copy()
+                u = event.vector[: sizes.size].copy()
                 u[free] -= event.vector[sizes.size :]
                 vector = form.from_null(sizes * u)
             else:
-                whole, vector = M.T @ event.vector, form.from_range(event.vector)
-            distance = float(np.abs(whole).max() / whole[form.pivot])
-            yield from variants(
-                task, Candidate(vector, event.is_point == form.points_are_null, distance=distance), clock
-            )
+                vector = form.from_range(event.vector)
+            yield from variants(task, Candidate(vector, event.is_point == form.points_are_null), clock)
 
 
 def _array(M: Matrix, sizes: Array) -> Any:

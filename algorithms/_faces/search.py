@@ -11,7 +11,6 @@ from conic.algorithms._clock import Clock
 from conic.algorithms._exact.faces import TooLargeError
 from conic.algorithms._exact.problem import Exact
 from conic.algorithms._problem import Candidate, Event, NearMiss, Step
-from conic.algorithms._repair import variants
 from conic.cones._arguments import Array
 from conic.cones._rational import Rationals, rounded
 
@@ -22,18 +21,12 @@ BREAKDOWNS = TooLargeError, OverflowError, np.linalg.LinAlgError
 
 
 class Found(NamedTuple):
-    """A candidate for the problem of a `stage`.
-
-    A certificate may be the rounding of an `exact` one, or a point that was found for the `alternative`.
-    A candidate `is_fitted` unless it is exact or the method's own.
-    """
+    """A candidate for the problem of a `stage`. A certificate may be the rounding of an `exact` one."""
 
     stage: Stage
     vector: Array
     is_point: bool
     exact: Rationals | None = None
-    alternative: "Found | None" = None
-    is_fitted: bool = False
 
 
 @dataclass
@@ -45,28 +38,7 @@ class Search:
 
     def events(self, root: Exact, miss: NearMiss | None) -> Generator[Step | Found, None, NearMiss | None]:
         """`miss` is the end of a run on the root, if there was one. Returns the last such end."""
-        stage, miss = yield from self._descend(Stage(root), miss)
-        if miss is None:
-            return None
-        # The certificates may be what has no interior. Their own steps are directions in which x can recede.
-        turned = NearMiss(miss.certificates, [np.append(x, (1.0, 0.0)) for x in miss.points])
-        with suppress(*BREAKDOWNS):
-            for event in self._descend(Stage(stage.problem.alternative), turned):
-                if isinstance(event, Step):
-                    yield event
-                elif event.is_point:
-                    yield Found(
-                        stage,
-                        event.stage.x(event.vector, self.clock),
-                        False,
-                        alternative=event,
-                        is_fitted=True,
-                    )
-        return NearMiss(list(map(stage.x, miss.points)), list(map(stage.s, miss.certificates)))
-
-    def _descend(
-        self, stage: Stage, miss: NearMiss | None
-    ) -> Generator[Step | Found, None, tuple[Stage, NearMiss | None]]:
+        stage = Stage(root)
         with suppress(*BREAKDOWNS):
             while True:
                 self.clock.tick()
@@ -78,9 +50,11 @@ class Search:
                 if step.refutes:
                     s = step.s / np.abs(step.s).max()
                     yield Found(stage, rounded(s) / stage.problem.weights[1], False, exact=step.s)
-                    return stage, None
+                    return None
                 stage, miss = stage.after(step), None
-        return stage, miss
+        if miss is None:
+            return None
+        return NearMiss(list(map(stage.x, miss.points)), list(map(stage.s, miss.certificates)))
 
     def _run(self, stage: Stage) -> Generator[Step | Found, None, NearMiss]:
         for event in self.run(stage.problem):
@@ -93,14 +67,10 @@ class Search:
         return NearMiss([], [])
 
     def _from_limits(self, stage: Stage, miss: NearMiss) -> Generator[Found, None, Exposure | None]:
-        limits = Limits(stage.problem, miss, self.clock)
-        for lead in limits.leads():
+        for lead in Limits(stage.problem, miss, self.clock).leads():
             if isinstance(lead, Exposure):
                 return lead
-            yield Found(stage, lead.vector, False, is_fitted=True)
-        for x, _ in limits.pairs():
-            for each in variants(stage.problem.floats, Candidate(x, True), self.clock):
-                yield Found(stage, each.vector, True, is_fitted=True)
+            yield Found(stage, lead.vector, False)
         return None
 
 

@@ -165,15 +165,6 @@ class Matrix:
             result[: len(self.dense)] += blas.dgemv(1.0, self.dense.T, u[self.dense_columns], trans=1)
         return result
 
-    def precise_dot(self, u: Array) -> Array:
-        """Mu, summed in extended precision where the platform has it."""
-        row, column, value = self.entries
-        wide, result = u.astype(np.longdouble), np.zeros(self.shape[0], dtype=np.longdouble)
-        np.add.at(result, row, value * wide[column])
-        if self.dense is not None:
-            result[: len(self.dense)] += np.einsum("ij,j->i", self.dense, wide[self.dense_columns])
-        return result.astype(np.float64)
-
     def transposed_dot(self, y: Array) -> Array:
         row, column, value = self.entries
         result = sums(column, value * y[row], self.shape[1]) if self._is_small else self._by_columns @ y

@@ -18,6 +18,7 @@ class Segments:
     """
 
     def __init__(self, layout: Layout) -> None:
+        self.layout = layout
         groups = [layout.where(FREE), layout.where(ORTHANT)]
         groups += [*(group.places.ravel() for group in layout.barrier_groups), layout.where(SECOND_ORDER)]
         groups += [blocks.ravel() for blocks in layout.psd_groups.values()]

@@ -2,28 +2,31 @@
 
 import math
 from collections.abc import Generator, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import ClassVar
 
 import numpy as np
 
+from conic.algorithms._block_units import in_even_units
 from conic.algorithms._clock import Clock
 from conic.algorithms._elimination import eliminated
 from conic.algorithms._presolve import Reduced, presolve
 from conic.algorithms._problem import Candidate, Event, NearMiss, Problem
 from conic.algorithms._recession import receded
-from conic.algorithms._repair import repair
-from conic.cones._arguments import Array, flag
+from conic.algorithms._repair import repair, variants
+from conic.cones._arguments import flag
 
 from .flattening import flattened
-from .form import Form, formulate
+from .form import formulate
 from .iteration import Iteration
+from .lookout import Projected
 
 _ROUGH = 5e-13  # A candidate with a larger error is repaired before the checker sees it.
 _MOST_FLATTENINGS = 3
-# A hasty run can find a point before any certificate is in sight, so its points count as far out.
-# The judge then trusts a residual over round-off only if the error is a tenth of the usual limit.
-_HASTY_DISTANCE = 40
+_MOST_RESTATEMENTS = 2
+_MOST_RESTATED = 100_000  # Entries of M, which become objects of FLINT's. PSD blocks cost four times as much.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,47 +48,80 @@ class Newton:
     facial_reduction: bool = True
 
     _name: ClassVar[str] = "newton"
-    _limit: ClassVar[float] = math.inf
+    _limit: ClassVar[float] = 1000
 
     def __post_init__(self) -> None:
         flag(self.presolve, "presolve")
         flag(self.facial_reduction, "facial_reduction")
 
     def _events(self, problem: Problem, clock: Clock) -> Iterator[Event]:
-        """The run. It is resumed after a candidate only if the checker refused that one."""
-        for event in self._as_given(problem, clock):
-            if isinstance(event, NearMiss) and self.facial_reduction:
-                for is_point in (False, True) if problem.variables.barriers or problem.rows.barriers else ():
-                    yield from self._on_flat_faces(problem, event, is_point, clock)
-            yield event
+        """The runs that need no exact arithmetic. They end with the near misses of the last."""
+        runs = Runs(self, problem, clock)
+        return map(runs.lifted, chain(runs.with_shortcuts(), runs.as_stated()))
 
-    def _as_given(self, problem: Problem, clock: Clock) -> Iterator[Event]:
-        reduced = yield from _presolved(problem, tighten=self.presolve)
+
+class Runs:
+    """The runs on one problem, in the order in which they are tried. Each may build on the one before.
+
+    A run is resumed after a candidate only if the checker refused that one.
+    """
+
+    def __init__(self, settings: Newton, problem: Problem, clock: Clock) -> None:
+        self._settings, self._clock = settings, clock
+        self._problem, self.lifted = in_even_units(problem)
+
+    def with_shortcuts(self) -> Iterator[Event]:
+        """Quick, but eliminations blur exact zeros and reflections can overshoot."""
+        problem, clock, simplify = self._problem, self._clock, self._settings.presolve
+        self._reduced = reduced = yield from _presolved(problem, tighten=simplify)
         if reduced.holds_at_origin():
-            yield Candidate(reduced.point(np.zeros(reduced.upper.size)), is_point=True, settled=True)
+            yield Candidate(reduced.point(np.zeros(reduced.upper.size)), is_point=True)
         clock.tick()
-        if self.presolve and (inner := receded(reduced, clock)):
-            yield from _without_rays(problem, formulate(inner), clock)
-        # Elimination blurs exact zeros, and reflections can overshoot. So the last run has neither.
-        smaller = eliminated(reduced, clock) if self.presolve else None
+        smaller = (receded(reduced, clock) or eliminated(reduced, clock)) if simplify else None
         form = formulate(smaller or reduced)
-        if not form.segments.barriers:
-            yield from _attempt(problem, form, clock, hasty=True)
-        if smaller:
-            yield from _attempt(problem, form, clock, hasty=False)
-        yield from _run(problem, Iteration(formulate(reduced) if smaller else form, clock), clock)
+        if smaller or not form.segments.barriers:
+            yield from _repaired(
+                problem, Iteration(form, clock, reflect=not form.segments.barriers).run(), clock
+            )
 
-    def _on_flat_faces(
-        self, problem: Problem, miss: NearMiss, is_point: bool, clock: Clock
-    ) -> Iterator[Event]:
-        """Seek a point, or a certificate, on the faces that the nearest miss of that kind is next to."""
-        signs: Array | float = 1.0
+    def as_stated(self) -> Iterator[Event]:
+        """Newton's steps alone, to the end of their precision."""
+        self._last = Iteration(formulate(self._reduced), self._clock)
+        yield from _repaired(self._problem, self._last.run(), self._clock)
+        yield self._last.near_miss()
+
+    def restated(self) -> Iterator[Event]:
+        """Around the last iterate, a few times over."""
+        first = last = self._last
+        if not 0 < math.prod(first.form.M.shape) * (4 if first.form.segments.psd else 1) <= _MOST_RESTATED:
+            return
+        from .restating import Restatement  # Loads FLINT.
+
+        with suppress(np.linalg.LinAlgError):
+            restatement = Restatement(first.form, first.sizes, self._clock)
+            for _ in range(_MOST_RESTATEMENTS):
+                form = restatement.around(last.algebra, last.scaling())
+                last = Iteration(form, self._clock, sizes=np.ones(form.M.shape[1]))
+                for event in last.run():
+                    if not isinstance(event, Candidate):
+                        yield event
+                    elif found := first.candidate(event.vector, is_null=event.is_point):
+                        yield from variants(self._problem, found, self._clock)
+
+    def on_linear_faces(self) -> Iterator[Event]:
+        """Seek a certificate, then a point, on the faces of barrier blocks that the run was heading for."""
+        if self._settings.facial_reduction and self._last.form.segments.barriers:
+            for is_point in False, True:
+                yield from self._on_linear_faces(self._last.near_miss(), is_point)
+
+    def _on_linear_faces(self, miss: NearMiss, is_point: bool) -> Iterator[Event]:
+        problem, signs = self._problem, np.ones(1)
         for _ in range(_MOST_FLATTENINGS):
             vectors = miss.points if is_point else miss.certificates
             if not (vectors and (flat := flattened(problem, vectors[-2], is_point))):
                 return
             problem, signs = flat.problem, signs * flat.signs
-            for event in self._as_given(problem, clock):
+            for event in self._settings._events(problem, self._clock):
                 if isinstance(event, NearMiss):
                     miss = event
                 elif not isinstance(event, Candidate):
@@ -102,8 +138,10 @@ class Patient:
     def _events(self, problem: Problem, clock: Clock) -> Iterator[Event]:
         reduced = yield from _presolved(problem, tighten=True, whole=True)
         if not (reduced.upper.size or reduced.b.size):
-            yield Candidate(reduced.point(np.zeros(0)), is_point=True, settled=True)
-        yield from _run(problem, Iteration(formulate(reduced), clock, patient=True), clock)
+            yield Candidate(reduced.point(np.zeros(0)), is_point=True)
+        iteration = Iteration(formulate(reduced), clock, patient=True)
+        yield from _repaired(problem, iteration.run(), clock)
+        yield iteration.near_miss()
 
 
 def _presolved(problem: Problem, *, tighten: bool, whole: bool = False) -> Generator[Event, None, Reduced]:
@@ -115,26 +153,9 @@ def _presolved(problem: Problem, *, tighten: bool, whole: bool = False) -> Gener
     return reduced
 
 
-def _without_rays(problem: Problem, form: Form, clock: Clock) -> Iterator[Event]:
-    """A point on a face there leads to none here, and may be that of a weakly infeasible system."""
-    for event in _attempt(problem, form, clock, hasty=not form.segments.barriers):
-        if isinstance(event, Candidate) and event.is_point and event.settled:
-            return
-        yield event
-
-
-def _attempt(problem: Problem, form: Form, clock: Clock, *, hasty: bool) -> Iterator[Event]:
-    """A run that another will follow if it does not decide."""
-    for event in _run(problem, Iteration(form, clock, hasty=hasty), clock):
-        if isinstance(event, Candidate) and hasty:
-            yield replace(event, distance=_HASTY_DISTANCE)
-        elif not isinstance(event, NearMiss):
-            yield event
-
-
-def _run(problem: Problem, iteration: Iteration, clock: Clock) -> Iterator[Event]:
-    for event in iteration.run():
-        if not isinstance(event, Candidate):
+def _repaired(problem: Problem, events: Iterator[Event], clock: Clock) -> Iterator[Event]:
+    for event in events:
+        if not isinstance(event, Projected):
             yield event
         elif event.error > _ROUGH:
             yield repair(problem, event, clock) or event

@@ -149,6 +149,10 @@ class ProductScaling:
             part.is_interior(v[span], of_z) for span, part in self._barriers
         )
 
+    def is_inside_nonlinear(self, v: Array) -> bool:
+        """For the second-order and PSD blocks alone."""
+        return all(part.is_interior(v[span]) for span, part in self._symmetric[1:])
+
     def correction(self, target: float, p: Array, q: Array) -> Array:
         return _join([part.correction(target, p[span], q[span]) for span, part in self._parts])
 

@@ -1,6 +1,7 @@
 """Notice when a projection is, or is about to be, an answer."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,7 @@ _DOUBT = 0.01
 _CLEAR = 1e-4  # A smaller eigenvalue may be the noise of one that is 0.
 _LATE = 1e-6
 _REPAIRABLE = 1e-7
+_THINNEST = 3e-13  # The checker would take a thinner point for a singular one.
 
 
 def _doubt(ratios: Array) -> float:
@@ -79,6 +81,13 @@ class Trend:
 def is_eventful(W: ProductScaling, p: Array) -> bool:
     """Whether p or q is nearly in the cone. If not, the trend is not worth its eigenvalues."""
     return W.is_interior(p + _NEAR * W.point) or W.is_interior((1 + _NEAR) * W.point - p)
+
+
+@dataclass(frozen=True)
+class Projected(Candidate):
+    """Its `error` is the most by which it misses a row, relative to that row's terms."""
+
+    error: float = 0.0
 
 
 class Iterate(NamedTuple):
@@ -147,17 +156,27 @@ class Lookout(NamedTuple):
 
     def null(self, u: Array, zero: Mask | None = None, settled: bool = False) -> Iterator[Candidate]:
         form = self.form
-        u, error, residual = polish_null(form, self.projector, u, zero)
-        if error < _REPAIRABLE:
-            # Were y a certificate, yᵀMu would be at least its margin times u's pivot.
-            doubtful = (
-                inner(np.abs(self.iterate.y), residual) > _DOUBT * self.iterate.z[form.pivot] * u[form.pivot]
-            )
-            yield Candidate(form.from_null(u), form.points_are_null, settled, error, bool(doubtful))
+        u, error = polish_null(form, self.projector, u, zero)
+        if error < _REPAIRABLE and (settled or not form.points_are_null or self._may_offer(u)):
+            yield Projected(form.from_null(u), form.points_are_null, error=error)
 
     def range(self, y: Array, zero: Mask | None = None, settled: bool = False) -> Iterator[Candidate]:
         form = self.form
-        y, error, residual = polish_range(form, self.projector, y, zero)
-        if error < _REPAIRABLE:
-            doubtful = inner(np.abs(self.iterate.u), residual) > _DOUBT * self.iterate.u[form.pivot] * y[-1]
-            yield Candidate(form.from_range(y), not form.points_are_null, settled, error, bool(doubtful))
+        y, error = polish_range(form, self.projector, y, zero)
+        if error < _REPAIRABLE and (settled or form.points_are_null or self._may_offer(y)):
+            yield Projected(form.from_range(y), not form.points_are_null, error=error)
+
+    def _may_offer(self, point: Array) -> bool:
+        W = self.projector.scaling
+        is_early = inner(W.point, W.point) > _LATE * self.algebra.degree
+        return bool(is_early) or is_off_boundary(self.form, self.algebra, W, point)
+
+
+def is_off_boundary(form: Form, algebra: Algebra, W: ProductScaling, point: Array) -> bool:
+    """For a u or a y. A point that drifts to a curved boundary, on no settled face, is not worth offering."""
+    if not algebra.curved:
+        return True
+    v = size = point
+    if not form.points_are_null:
+        v, size = form.M.transposed_dot(point), form.M.absolute.transposed_dot(np.abs(point))
+    return W.is_inside_nonlinear(np.where(v == 0, algebra.identity, v - _THINNEST * size * algebra.identity))

@@ -15,14 +15,14 @@ from .form import Form
 from .projection import Projector
 
 _PASSES = 8
+_NOISY = 1e-9
 
 
 class Polished(NamedTuple):
-    """A vector, its largest relative error, and bounds on its residuals. Failure has an infinite error."""
+    """A vector and its largest relative error. Failure has an infinite error."""
 
     vector: Array
     error: float
-    residual: Array
 
 
 class _Watch:
@@ -34,13 +34,8 @@ class _Watch:
         self._norms: list[float] = []
         self.error = np.inf
 
-    @property
-    def wants_extended_precision(self) -> bool:
-        return self._goal < 1e-15 and self.error < 1e-11
-
     def is_done(self, residual: Array, size: Array, norm: float, face_changed: bool) -> bool:
         self.error = float((residual / size).max(initial=0, where=size > 0))
-        self.residual = residual + 2e-16 * size
         self._norms.append(norm)
         stalled = len(self._norms) > 2 and not norm < self._norms[-2] / 3 and not face_changed
         return self.error <= self._goal or stalled or len(self._norms) > _PASSES
@@ -53,10 +48,10 @@ def polish_null(form: Form, projector: Projector, u: Array, zero: Mask | None) -
     zero = zero | M.pinned
     u = np.where(zero, 0.0, u)
     watch, changed = _Watch(np.abs(u).max() / u[form.pivot] if form.points_are_null else 1), False
-    best = Polished(u, np.inf, u)  # Next to a face, a pass can amplify the round-off in its residual.
+    best = Polished(u, np.inf)  # Next to a face, a pass can amplify the round-off in its residual.
     while u[form.pivot] > 0:
         u = u / u[form.pivot]
-        r = M.precise_dot(u) if watch.wants_extended_precision else M.dot(u)
+        r = M.dot(u)
         # For certificates the last row only defines the pivot, which can take up its error and stay positive.
         if not form.points_are_null and r[-1] < 0.5:
             u[form.pivot] -= r[-1]
@@ -64,8 +59,10 @@ def polish_null(form: Form, projector: Projector, u: Array, zero: Mask | None) -
         residual = np.abs(r)
         size, norm = M.absolute.dot(np.abs(u)), (residual * projector.row_scale).max()
         is_done = watch.is_done(residual, size, norm, changed)
-        if watch.error < best.error:
-            best = Polished(u, watch.error, watch.residual)
+        # Rows that hold nothing but noise are wrong by 100%, though a repair will clear them.
+        error = min(watch.error, max(norm / (size * projector.row_scale).max(), _NOISY))
+        if error < best.error:
+            best = Polished(u, error)
         if is_done:
             break
         step = W.apply(W.adjoint(M.transposed_dot(projector.solve(r))))
@@ -81,7 +78,7 @@ def polish_range(form: Form, projector: Projector, y: Array, zero: Mask | None) 
     """Multipliers near y for which Mᵀy vanishes on `zero` and on the free columns."""
     M, W, orthant, free = form.M, projector.scaling, form.segments.orthant, form.segments.free
     if zero is None and not free.stop and not form.points_are_null:
-        return Polished(y, 0.0, np.zeros(M.shape[1]))
+        return Polished(y, 0.0)
     zero = np.zeros(M.shape[1], dtype=bool) if zero is None else zero.copy()
     zero[free] = True
     lone_row, lone_column = M.lone_entries
@@ -97,9 +94,9 @@ def polish_range(form: Form, projector: Projector, y: Array, zero: Mask | None) 
         residual[orthant] = np.maximum(-wrong[orthant], 0)
         scaled = W.adjoint(wrong)
         if watch.is_done(residual, M.absolute.transposed_dot(np.abs(y)), np.abs(scaled).max(), changed):
-            return Polished(y, watch.error if z[form.pivot] > 0 else np.inf, watch.residual)
+            return Polished(y, watch.error if z[form.pivot] > 0 else np.inf)
         step = projector.solve(M.dot(W.apply(scaled)))
         y = y - step
         noise = 2 * np.abs(y) < np.abs(step)
         changed, dead = bool((noise & ~dead).any()), dead | noise
-    return Polished(y, np.inf, y)
+    return Polished(y, np.inf)

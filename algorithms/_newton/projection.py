@@ -123,16 +123,16 @@ class Projections:
         self._gram = Gram(form.core, form.segments, clock, single=True)
         terms = form.M.absolute.dot(sizes)
         self._row_scale = np.where(terms > 0, 1 / terms, 1.0)
-        self._careful = False
+        self.is_careful = False
 
     @property
     def solves_per_factor(self) -> float:
         return self._gram.solves_per_factor
 
     def predict(
-        self, u: Array, y: Array, z: Array, residual: Array, mu: float, *, hasty: bool
+        self, u: Array, y: Array, z: Array, residual: Array, mu: float, *, reflecting: bool
     ) -> tuple[Projector, Split]:
-        """The projector for u and z, and the split of λ. A `hasty` one has no stable fallback.
+        """The projector for u and z, and the split of λ. There is no stable fallback while `reflecting`.
 
         λ and Wᵀ(z − Mᵀy) have the same projection. Splitting the second gives the change in y
         rather than y itself, and the change is small where the factorisation is least accurate.
@@ -140,7 +140,7 @@ class Projections:
         form, free = self._form, self._form.segments.free
         typical = inner(u, self._mean)
         # A conic coordinate far from the boundary has the weight u²/μ. A free one gets more than that.
-        weight = 1e4 if self._careful else 1e2
+        weight = 1e4 if self.is_careful else 1e2
         free_scale = np.sqrt(weight / mu * (u[free] ** 2 + (typical * self._free_sizes) ** 2))
         scaling = self._algebra.scaling(u, z, free_scale)
         error_scale = self._row_scale / (_ACCURACY * mu + 1e-15 * typical)
@@ -152,17 +152,19 @@ class Projections:
         projector = Projector(form, scaling, self._factor(scaling, u, y, image), self._row_scale, error_scale)
         split = projector.refined_split(w, image, residual[free])
         if (projector.refinements > 1 or not projector.error <= 1) and self._gram.raise_precision():
-            return self.predict(u, y, z, residual, mu, hasty=hasty)
-        if not (projector.error < _HOPELESS or self._careful) and stable.is_affordable(form.M, form.segments):
-            if hasty:
+            return self.predict(u, y, z, residual, mu, reflecting=reflecting)
+        if not (projector.error < _HOPELESS or self.is_careful) and stable.is_affordable(
+            form.M, form.segments
+        ):
+            if reflecting:
                 raise np.linalg.LinAlgError("the normal equations have run out of digits")
-            self._careful = True
-            return self.predict(u, y, z, residual, mu, hasty=hasty)
+            self.is_careful = True
+            return self.predict(u, y, z, residual, mu, reflecting=reflecting)
         return projector, split
 
     def _factor(self, scaling: ProductScaling, u: Array, y: Array, image: Array) -> Solver:
         form, weights = self._form, scaling.weights
-        if self._careful:
+        if self.is_careful:
             return stable.factor(form.M, form.segments, weights, scaling.adjoint, self._clock)
         if form.border is None:
             solve = self._gram.factor(weights, 0.0, _SHIFT)

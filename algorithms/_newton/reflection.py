@@ -19,7 +19,7 @@ _MEMORY = 0.5  # The weight of each turn in the average, over that of the next.
 _MOST_TURNS = 14
 
 
-def reflect(lookout: Lookout, mu: float, solves_per_factor: float) -> Generator[Candidate, None, Iterate]:
+def reflected(lookout: Lookout, mu: float, solves_per_factor: float) -> Generator[Candidate, None, Iterate]:
     """Offer the first answer that the turns give, and return the next iterate."""
     # Each further turn gains less than the last, so their best number grows slowly.
     turns = min(round(3 + 2 * math.sqrt(solves_per_factor)), _MOST_TURNS)

@@ -13,12 +13,12 @@ from .form import Form
 _Blocks = list[tuple[slice, Indices]]
 
 
-def natural_sizes(form: Form, algebra: Algebra, *, hasty: bool = False) -> Array:
+def natural_sizes(form: Form, algebra: Algebra, *, by_blocks: bool = False) -> Array:
     """A size for each entry of u, at which the terms of each row of Mu are about equal.
 
-    For a `hasty` run a curved block is one term. That saves iterations, but entry by entry keeps more digits.
+    `by_blocks`, a curved block is one term. That saves iterations, but entry by entry keeps more digits.
     """
-    if hasty:
+    if by_blocks:
         merged, block = (form.M, slice(None)) if algebra.is_flat else _by_blocks(form.M, algebra)
         sizes = _balanced(merged, 2, [])[block]
     else:
@@ -26,7 +26,7 @@ def natural_sizes(form: Form, algebra: Algebra, *, hasty: bool = False) -> Array
             form.M, 3, [(span, blocks.dims) for span, blocks in (*algebra.curved, *algebra.barriers)]
         )
     # An interior-point method recovers sooner from too large an x, or too small a margin, than the reverse.
-    sizes[form.pivot] /= 5 if form.points_are_null else 20 if hasty else 1
+    sizes[form.pivot] /= 5 if form.points_are_null else 20 if by_blocks else 1
     if form.bounds and form.border is not None:
         variable, room = form.bounds
         upper = -form.border[form.core.shape[0] :] * sizes[form.pivot]

@@ -52,6 +52,7 @@ class Settings:
     method: str | Method
     tolerance: float
     reliable: bool
+    denoise: bool
     max_iterations: int | None
     time_limit: float | None
     callback: Callable[[Progress], object] | None

@@ -30,6 +30,7 @@ def solve_many(
     method: str | Method = "auto",
     tolerance: float = 1e-8,
     reliable: bool = False,
+    denoise: bool = True,
     max_iterations: int | None = None,
     time_limit: float | None = None,
     callback: Callable[[Progress], object] | None = None,
@@ -45,7 +46,8 @@ def solve_many(
         systems: any iterable. It is read as the work goes on.
         executor: any `concurrent.futures.Executor`, such as a pool of processes or Dask's
             `client.get_executor()`. It is left open. By default the work is done in this thread.
-        method, tolerance, reliable, max_iterations, time_limit, callback: as in `solve`, for each system.
+        method, tolerance, reliable, denoise, max_iterations, time_limit, callback: as in `solve`, for each
+            system.
         progress: whether to show a bar on stderr. By default it is shown on a terminal or in a notebook,
             once the run has lasted a second.
     """
@@ -61,6 +63,7 @@ def solve_many(
         method=method,
         tolerance=tolerance,
         reliable=reliable,
+        denoise=denoise,
         max_iterations=max_iterations,
         time_limit=time_limit,
         callback=callback,

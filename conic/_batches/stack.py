@@ -6,7 +6,8 @@ import numpy as np
 
 from conic._checker.report import Check
 from conic._checker.stacked import check_certificates, check_points
-from conic._judge import accepted
+from conic._events import judged
+from conic._noise import may_rest_on_noise
 from conic._result import Result, Stop, Verdict
 from conic._system import System
 from conic.algorithms import Newton
@@ -72,6 +73,11 @@ def _accepted(
     systems: Sequence[System], problem: Problem, offer: Candidates, tolerance: float
 ) -> Iterator[tuple[int, Array, Check]]:
     which, vectors = offer.which, offer.vectors + 0.0
+    if not offer.are_points:  # `solve` will look into the others.
+        plain = ~may_rest_on_noise(problem.A[which].reshape(which.size, -1), problem.b[which], vectors)
+        which, vectors = which[plain], vectors[plain]
+    if not which.size:
+        return
     data = problem.A[which], problem.b[which], problem.variables, problem.rows
     if offer.are_points:
         passed, sharp, checks = check_points(*data, vectors, tolerance)
@@ -80,5 +86,5 @@ def _accepted(
         passed, sharp, checks = check_certificates(*data, vectors)
     yield from zip(which[passed].tolist(), vectors[passed], checks, strict=True)
     for place, vector in zip(which[sharp & ~passed].tolist(), vectors[sharp & ~passed], strict=True):
-        if check := accepted(systems[place], Candidate(vector, offer.are_points, doubtful=True), tolerance):
+        if check := judged(systems[place], Candidate(vector, offer.are_points), tolerance):
             yield place, vector, check

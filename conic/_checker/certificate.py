@@ -1,28 +1,34 @@
 """Check a certificate of infeasibility."""
 
+import math
+
 import numpy as np
 
 from conic._system import System
 from conic.cones._arguments import Array
-from conic.cones._layout import FREE, ORTHANT, Layout
+from conic.cones._layout import FREE, Layout
 
 from .barrier import gauges
-from .membership import admitted, breach, curved_depth, distance
+from .frames import certificate_frame
+from .membership import admitted, breach, curved_depth, distance, reach
 from .oracle import in_dual, oracle_blocks, shortfall
 from .products import Rows, is_in_range
-from .report import EPSILON, REFUTES, ROUND_OFF, Check, place
+from .report import EPSILON, REFUTES, ROUND_OFF, Check, most_missed, place
 
 # With bᵀs = 0, a solution could have a strict part of the certificate's error over its own strict part.
 _OUTWEIGHS = 1e9
-_CLEAR = 1e-6
-_LOOSENESS = 1e4  # Norms overstate the terms, and a large matrix has many.
+_CLEAR = 1e-6  # The most of −bᵀs that the error in Aᵀs may account for.
+_LOST = 0.25  # The same, where no nonlinear block is singular.
 
 
 def check_certificate(system: System, s: Array, faces: tuple[Layout, Layout] | None = None) -> Check:
     """`faces` take the place of the system's cones."""
     variables, rows = (layout.dual() for layout in faces or system._layouts)
     # A certificate has no scale. A power of two brings it into range without rounding.
-    member = _admitted(system, rows, np.ldexp(s, -np.frexp(np.abs(s).max(initial=0))[1]))
+    s = np.ldexp(s, -np.frexp(np.abs(s).max(initial=0))[1])
+    if framed := certificate_frame(system.A, system.b, variables, rows, s):
+        system, s = system._with_data(framed.A, framed.b), framed.vector
+    member = _admitted(system, rows, s)
     if isinstance(member, int):
         where = place(rows, member, "row", system.row_names)
         return Check(ok=False, reason=f"s is outside the dual of the rows' cone at {where}")
@@ -30,12 +36,13 @@ def check_certificate(system: System, s: Array, faces: tuple[Layout, Layout] | N
     A = Rows(system.A)
     absolute = A.absolute.T
     image, size = system.A.T @ s, absolute @ np.abs(s)
-    gap, gap_size = -float((system.b * s).sum()), float(np.abs(system.b * s).sum())
+    gap, gap_size = -math.fsum(system.b * s), float(np.abs(system.b * s).sum())
     if not (is_in_range(absolute, s, size) and np.isfinite(gap_size)):
         return Check(ok=False, reason="the terms of Aᵀs or bᵀs are too large or small to check")
     margin = gap / gap_size if gap_size else 0.0
-    is_motzkins = system._is_strict and abs(margin) <= ROUND_OFF
-    if not (margin > ROUND_OFF or is_motzkins):
+    round_off = float((np.abs(s) * np.minimum(ROUND_OFF * np.abs(system.b), most_missed(system.b))).sum())
+    is_motzkins = system._is_strict and abs(gap) <= round_off
+    if not (gap > round_off or is_motzkins):
         reason = "bᵀs is not negative" + " by more than round-off" * (margin > 0)
         reason = "bᵀs is positive" if system._is_strict else reason
         return Check(ok=False, reason=reason, margin=margin)
@@ -50,29 +57,34 @@ def check_certificate(system: System, s: Array, faces: tuple[Layout, Layout] | N
         where = place(variables, column, "variable", system.variable_names)
         reason = f"Aᵀs is outside the dual cone at {where}"
         return Check(ok=False, reason=reason, residual=residual, margin=margin)
-    doubt = np.inf if is_motzkins else max(residual, EPSILON) / margin
-    if not (is_motzkins or (variables.is_flat and rows.is_flat)):
-        # A step to a face has bᵀs = 0. Noise on the few rows where b is not 0 would give it any margin.
-        doubt *= 1 + _least_terms(system, A, s) / (_LOOSENESS * gap_size)
+    sides = _weighted_sides(A, system.b, variables, rows, s, size)
+    doubt = np.inf if is_motzkins else max(residual, EPSILON) * sides / gap
     if system._is_strict:
         terms = max(float(size.max(initial=0)), gap_size)
-        missed = max(distance(variables.relaxed(), image, np.ones(image.size)), -gap)
+        missed = max(distance(variables.relaxed(), image, np.ones(image.size)), residual * sides, -gap)
         if (part := _strict_part(system, A, s, image, size)) > max(ROUND_OFF * terms, _OUTWEIGHS * missed):
             doubt = min(doubt, max(missed, EPSILON * terms) / part)
     if is_motzkins:
         reason = "s is a certificate: s and Aᵀs are in the dual cones, bᵀs is 0, and a strict part is not"
     if doubt == np.inf:
         reason = "bᵀs is not negative, and neither s nor Aᵀs is clearly positive on a strict part"
-    firm = doubt < _CLEAR or (_is_inside(variables, image, size) and _is_inside(rows, s, np.abs(s)))
-    return Check(ok=doubt < np.inf, reason=reason, residual=residual, margin=margin, _error=doubt, _firm=firm)
+    elif doubt > (_LOST if _is_inside(variables, image, size) and _is_inside(rows, s, np.abs(s)) else _CLEAR):
+        reason, doubt = "bᵀs is negative by too little, for the error in s and Aᵀs", np.inf
+    return Check(ok=doubt < np.inf, reason=reason, residual=residual, margin=margin)
 
 
-def _least_terms(system: System, A: Rows, s: Array) -> float:
-    """About |s|ᵀ|A||x|, for an x that is just large enough to meet each row by itself."""
-    largest, kind = A.largest, system._layouts[1].kind
-    needs = (largest > 0) & (kind != FREE) & ((kind != ORTHANT) | (system.b < 0))
-    terms = (np.abs(s) * largest).sum()  # An inner product this long would wake the threads of NumPy's BLAS.
-    return float(terms * (np.abs(system.b) / largest).max(initial=0, where=needs))
+def _weighted_sides(A: Rows, b: Array, variables: Layout, rows: Layout, s: Array, size: Array) -> float:
+    """How far bᵀs could move for each unit of relative error in Aᵀs. The layouts are the duals.
+
+    A multiplier is pinned down only as well as its greatest share in a column or in its own block.
+    """
+    scale = np.maximum(reach(variables.relaxed(), size), size)
+    shares = np.abs(s) * A.largest_terms(np.where((scale > 0) & (variables.kind != FREE), 1 / scale, 0))
+    shares[shares == 0] = 1
+    if not rows.is_flat:
+        shares = np.where(rows.curved, np.fmax(shares, np.abs(s) / reach(rows.relaxed(), s)), shares)
+    shares[shares < _CLEAR] /= np.count_nonzero(size) or 1  # A faint one can hide in every column at once.
+    return float(np.where(b * s < 0, -b * s / np.minimum(shares, 1), b * s).sum())
 
 
 def _is_inside(layout: Layout, v: Array, size: Array) -> bool:

@@ -12,15 +12,22 @@ from conic.cones._layout import FREE, ORTHANT, ZERO, Layout
 from .membership import reach
 
 _SHIFT = 1e-12  # Lets rows be dependent; refinement removes its effect on the others.
+_MOST_DIRECTIONS = 8
+_LONGEST = 1e-4  # Of the room.
 
 
-def correction(A: Matrix, variables: Layout, rows: Layout, x: Array, slack: Array, size: Array) -> Array:
+def room_of(variables: Layout, x: Array) -> Array:
+    """How far each entry can move before it changes much."""
+    room = reach(variables, x)
+    room[(variables.kind == FREE) & (x != 0)] += np.median(room) if x.size else 0
+    return room
+
+
+def correction(A: Matrix, rows: Layout, x: Array, room: Array, slack: Array, size: Array) -> Array:
     """The least step, relative to the room that each entry has, that meets the tight flat rows."""
     tight = np.flatnonzero((rows.kind == ZERO) | ((rows.kind == ORTHANT) & (slack < 1e-4 * size)))
     if not (tight.size and x.size):
         return np.zeros(x.size)
-    room = reach(variables, x)
-    room[(variables.kind == FREE) & (x != 0)] += np.median(room)
     spare = np.where(rows.kind == ORTHANT, np.maximum(slack, 0), 0.0)[tight]
     B, norms = _with_unit_rows(A[tight], room, spare)
     target = (slack[tight] - spare) / norms
@@ -29,10 +36,28 @@ def correction(A: Matrix, variables: Layout, rows: Layout, x: Array, slack: Arra
         solve = _normal_solver(B)
     except (RuntimeError, np.linalg.LinAlgError):
         return np.zeros(x.size)
-    for _ in range(6):
+    for _ in range(4):
         step += solve(target - B @ step)
+    step += _along_weak_directions(B, solve, target - B @ step, 1e-10 * float(np.linalg.norm(target)))
     d = room * step[: x.size]
     return np.where(np.abs(x + d) < 1e-6 * np.abs(d), -x, d)
+
+
+def _along_weak_directions(B: Matrix, solve: Callable[[Array], Array], left: Array, goal: float) -> Array:
+    """Conjugate residuals, for what the shift has damped. They stop where the rows seem to disagree."""
+    total, basis = np.zeros(B.shape[1]), list[tuple[Array, Array]]()
+    while len(basis) < _MOST_DIRECTIONS and np.linalg.norm(left) > goal:
+        step = solve(left)
+        effect = B @ step
+        for old_step, old_effect in basis:
+            overlap = effect @ old_effect
+            step, effect = step - overlap * old_step, effect - overlap * old_effect
+        step, effect = step / (norm := np.linalg.norm(effect)), effect / norm
+        if not np.abs((length := left @ effect) * step).max() < _LONGEST:
+            break
+        total, left = total + length * step, left - length * effect
+        basis.append((step, effect))
+    return total
 
 
 def _with_unit_rows(A: Matrix, room: Array, spare: Array) -> tuple[Matrix, Array]:

@@ -7,17 +7,18 @@ from functools import cached_property
 import numpy as np
 
 from conic._system import System
-from conic.cones._arguments import Array
-from conic.cones._layout import BARRIER, FREE, ORTHANT, ZERO, Layout
+from conic.cones._arguments import Array, Mask
+from conic.cones._layout import FREE, ORTHANT, ZERO, Layout
 
-from .membership import breach, curved_depth, diagonal, distance, flat_excess, reach, shallow
+from .membership import breach, curved_depth, distance, flat_excess, reach, shallow
 from .oracle import Ball
 from .products import Rows
-from .report import EPSILON, ROUND_OFF, place
+from .report import EPSILON, LAST_DIGITS, ROUND_OFF, most_missed, place
 
 # A curved block this much deeper than a step that is the size of the residual will absorb that
 # residual, unless the rows are this close to dependent.
-_AMPLE = 1e6
+AMPLE = 1e6
+_NATURAL = 1e3  # An x may be this many times what any one row calls for, without being far out.
 
 
 @dataclass
@@ -29,6 +30,7 @@ class Fit:
     """
 
     system: System
+    A: Rows
     variables: Layout
     rows: Layout
     x: Array
@@ -36,8 +38,7 @@ class Fit:
     slack: Array
     error: Array
     size: Array
-    largest: Array
-    bound: Array
+    tolerance: float
     balls: list[Ball]
     slack_balls: list[Ball]
 
@@ -69,58 +70,74 @@ class Fit:
         terms = max(terms, 6 * rows.barriers.dims.max(initial=0))
         return curved_depth(rows, self.slack).sure - math.sqrt(terms) * float(doubt)
 
+    @property
+    def tight(self) -> Mask:
+        """The linear rows that may have no room."""
+        return (self.rows.kind == ZERO) | ((self.rows.kind == ORTHANT) & (self.slack < self.error))
+
+    @cached_property
+    def norms(self) -> Array:
+        return self.A.largest + np.abs(self.system.b)
+
     def breach(self) -> int | None:
-        """A row whose residual is above round-off or above the bound, or None."""
+        """A row that is missed by more than round-off, or None.
+
+        That is taken of the row's terms, or of its norm if that is less, lest a huge x excuse anything.
+        """
+        most = np.minimum(self.tolerance * self.norms, most_missed(self.system.b)) - self.error
+        allowance = np.minimum(ROUND_OFF * np.minimum(self.size, self.norms), most)
+        if self._breach(allowance) is None:
+            return None
+        return self._breach(np.maximum(allowance, self._rounding(most)))
+
+    def _rounding(self, most: Array) -> Array:
+        """What rounding can leave in a row, for an x that is no larger than the sides call for.
+
+        Only that of A's long entries, and of singular blocks, may be over the usual `most`.
+        """
+        A, b, rows = self.A, np.abs(self.system.b), self.rows
+        calling = (A.largest > 0) & (rows.kind != FREE) & ((rows.identity == 0) | (self.system.b < 0))
+        x = np.minimum(np.abs(self.x), _NATURAL * (b / A.largest).max(initial=1, where=calling))
+        terms = A.absolute @ x
+        linear = np.maximum(np.minimum(LAST_DIGITS * terms, most), LAST_DIGITS * (A.rounded @ x) - self.error)
+        singular = np.minimum(
+            ROUND_OFF * self.size, np.maximum(self.tolerance * self.norms, ROUND_OFF * terms)
+        )
+        is_singular = rows.curved | (A.absolute @ (self.variables.curved * (self.depth <= ROUND_OFF)) > 0)
+        return np.where(is_singular, np.minimum(singular, most_missed(b)) - self.error, linear)
+
+    def _breach(self, allowance: Array) -> int | None:
         rows = self.rows
-        allowance = np.minimum(ROUND_OFF * self.size, self.bound - self.error)
         if self.slack_depth > 0:
             rows = Layout.flat(np.where(rows.curved, FREE, rows.kind))  # The curved blocks have passed.
         # A row that holds by more than the error needs no allowance.
-        allowance[(rows.kind == ORTHANT) & (self.slack >= self.error)] = 0
-        return breach(rows, self.slack, allowance)
-
-    def is_ample(self, doubt: Array) -> bool:
-        """Whether the curved blocks are far deeper than the residual, which is known to within `doubt`.
-
-        A weakly infeasible system has points that meet its rows to round-off, but none that is ample.
-        """
-        variables, rows = self.variables, self.rows
-        if variables.is_flat and rows.is_flat and not (self.balls or self.slack_balls):
-            return True
-        if self.on_face or not min(self.depth, self.slack_depth) > 0:
-            return False
-        step, gain = self._step(doubt), self.largest.max(initial=0, where=self.system._layouts[1].curved)
-        return bool(
-            min(self.depth * _least_diagonal(variables, self.x), self._room) > _AMPLE * step
-            and min(self.slack_depth * _least_diagonal(rows, self.slack), self._slack_room)
-            > _AMPLE * step * gain
-        )
+        holds = (rows.kind == ORTHANT) & (self.slack >= self.error)
+        return breach(rows, self.slack, np.where(holds, 0, allowance))
 
     def _step(self, doubt: Array) -> float:
         """About how far x must move to meet the tight rows."""
-        kind = self.rows.kind
-        tight = ((kind == ZERO) | ((kind == ORTHANT) & (self.slack < self.error))) & (self.largest > 0)
-        return float(((np.abs(self.slack) + doubt) / self.largest).max(initial=0, where=tight))
+        tight = self.tight & (self.A.largest > 0)
+        return float(((np.abs(self.slack) + doubt) / self.A.largest).max(initial=0, where=tight))
 
-    def strict_fault(self, A: Rows, doubt: Array) -> str | None:
+    def strict_fault(self, doubt: Array) -> str | None:
         """Why some strict part is not far deeper than the residual could account for, or None."""
-        system, kind, needed = self.system, self.rows.kind, _AMPLE * self._step(doubt)
-        near = (kind == ORTHANT) & ~system._strict[1] & (self.slack < _AMPLE * EPSILON * self.size)
+        system, kind, needed = self.system, self.rows.kind, AMPLE * self._step(doubt)
+        near = (kind == ORTHANT) & ~system._strict[1] & (self.slack < AMPLE * EPSILON * self.size)
         tight, missed = (kind == ZERO) | near, flat_excess(self.rows, self.slack) + doubt
         if not self.rows.is_flat:  # A curved block that is met only to round-off is a tight row too.
             loose = self.rows.replaced(system._strict[1] | ~self.rows.curved, FREE)
             if not curved_depth(loose, self.slack).sure > 0:
                 spread = EPSILON * self.size + doubt + distance(loose, self.slack, np.ones(doubt.size))
-                needed += _AMPLE * (spread / self.largest).max(
-                    initial=0, where=loose.curved & (self.largest > 0)
+                needed += AMPLE * (spread / self.A.largest).max(
+                    initial=0, where=loose.curved & (self.A.largest > 0)
                 )
                 tight, missed = tight | loose.curved, missed + EPSILON * self.size * loose.curved
         # Whatever its units, a variable is known only as well as its terms in the tight rows.
-        absolute, weights = A.absolute, np.where(tight & (self.size > 0), 1 / self.size, 0)
+        absolute, weights = self.A.absolute, np.where(tight & (self.size > 0), 1 / self.size, 0)
         gains = absolute.T @ weights
-        blur = np.where(gains > 0, _AMPLE * (missed * weights).max(initial=0) / gains, 0)
+        blur = np.where(gains > 0, AMPLE * (missed * weights).max(initial=0) / gains, 0)
         of_x = np.maximum(needed, blur)
-        of_slack = np.maximum(needed * self.largest, absolute @ np.minimum(blur, 2 * np.abs(self.x)))
+        of_slack = np.maximum(needed * self.A.largest, absolute @ np.minimum(blur, 2 * np.abs(self.x)))
         of_slack += self.error + 4 * EPSILON * self.size
         for side, name, v, least, balls, noun, names in (
             (0, "x", self.x, of_x, self.balls, "variable", system.variable_names),
@@ -143,10 +160,3 @@ class Fit:
                 where = place(layout, index, noun, names)
                 return f"{name} is not strictly inside its cone at {where}, or only by the error in the rows"
         return None
-
-
-def _least_diagonal(layout: Layout, v: Array) -> float:
-    entries = v[diagonal(layout)]
-    if layout.barriers:
-        entries = np.append(entries, reach(layout, v)[layout.kind == BARRIER])
-    return float(entries.min(initial=np.inf, where=entries > 0))

@@ -57,10 +57,14 @@ def _eigenvalues(stack: Array) -> Array:
     return np.array([linalg.eigvalsh(matrix, driver="ev", check_finite=False) for matrix in stack])
 
 
-def _depths(layout: Layout, v: Array) -> Iterator[tuple[Array, Array, Indices]]:
-    """For each group of curved blocks: their relative depths, bounds on the error, and first entries."""
+def _spectra(layout: Layout, v: Array) -> Iterator[tuple[Array, Array, Indices]]:
+    """For each group of curved blocks: their relative eigenvalues, bounds on the error, and first entries.
+
+    Each block has a row of eigenvalues, of which the first is its depth. Only a matrix has more.
+    """
     for gauge, blocks in gauges(layout):
-        yield *gauge.depths(v[blocks]), blocks[:, 0]
+        depths, error = gauge.depths(v[blocks])
+        yield depths[:, None], error, blocks[:, 0]
     if not (layout.second_order_dims.size or layout.psd_dims.size):
         return
     scale = reach(layout, v)
@@ -72,13 +76,18 @@ def _depths(layout: Layout, v: Array) -> Iterator[tuple[Array, Array, Indices]]:
         squares[heads] = 0
         sign = np.where(v[places[heads]] < 0, -1.0, 1.0)
         error = (4 + np.log2(layout.second_order_dims)) * EPSILON
-        yield sign - np.sqrt(np.add.reduceat(squares, heads)), error, places[heads]
+        yield (sign - np.sqrt(np.add.reduceat(squares, heads)))[:, None], error, places[heads]
     for k, blocks in layout.psd_groups.items():
         table = packing(k)
         packed = unit[blocks]
         packed[:, table.diagonal] = np.where(packed[:, table.diagonal] < 0, -1.0, 1.0)
         values = _eigenvalues(table.unpack(packed))
-        yield values[:, 0], (k + 4 * values[:, -1]) * EPSILON, blocks[:, 0]
+        yield values, (k + 4 * values[:, -1]) * EPSILON, blocks[:, 0]
+
+
+def spectrum(layout: Layout, v: Array) -> Array:
+    """The relative eigenvalues of all curved blocks."""
+    return np.nan_to_num(np.concatenate([values.ravel() for values, _, _ in _spectra(layout, v)]), nan=-1.0)
 
 
 class Depth(NamedTuple):
@@ -98,8 +107,8 @@ class Depth(NamedTuple):
 
 def curved_depth(layout: Layout, v: Array) -> Depth:
     sure, least = 1.0, (1.0, 0)
-    for depths, error, starts in () if layout.is_flat else _depths(layout, v):
-        depths = np.nan_to_num(depths, nan=-1.0)
+    for values, error, starts in () if layout.is_flat else _spectra(layout, v):
+        depths = np.nan_to_num(values[:, 0], nan=-1.0)
         likely = depths - np.minimum(error, 2e-13) + 30 * np.maximum(error - 2e-13, 0)
         sure = min(sure, float((depths - error).min()))
         least = min(least, (float(likely.min()), int(starts[likely.argmin()])))

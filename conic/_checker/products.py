@@ -16,6 +16,7 @@ from .report import EPSILON
 _PIECE = 8000  # Terms summed at a time, few enough for the work arrays to stay in the cache.
 _BAND = 2**17  # Entries split at a time, so that no copy of a large A is made.
 _LONG = 100
+_SHORT = 40  # Bits. One rounded number in 8,000 is as short by chance.
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,26 @@ class Rows:
         filled = self._lengths > 0
         result[filled] = np.maximum.reduceat(self.absolute.data, self.A.indptr[:-1][filled])
         return result
+
+    @cached_property
+    def rounded(self) -> Matrix:
+        """|A| without the entries that are too short to have been rounded, such as whole numbers."""
+        values = self.absolute if isinstance(self.A, np.ndarray) else self.absolute.data
+        return self._like(values * (np.ldexp(np.frexp(values)[0], _SHORT) % 1 > 0))
+
+    def least_term(self, left: Array, right: Array) -> float:
+        """The least of the products leftᵢ·|aᵢⱼ|·rightⱼ that are not 0."""
+        if isinstance(self.A, np.ndarray):
+            terms = self.absolute * right * left[:, None]
+        else:
+            terms = self.absolute.data * right[self.A.indices] * left.repeat(self._lengths)
+        return float(terms.min(initial=np.inf, where=terms > 0))
+
+    def largest_terms(self, right: Array) -> Array:
+        """The greatest |aᵢⱼ|·rightⱼ of each row."""
+        if isinstance(self.A, np.ndarray):
+            return Rows(self.absolute * right).largest
+        return Rows(self._like(self.absolute.data * right[self.A.indices])).largest
 
     @cached_property
     def _lengths(self) -> Indices:

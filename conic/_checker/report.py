@@ -4,11 +4,17 @@ import math
 import sys
 from dataclasses import dataclass, field
 
+import numpy as np
+
+from conic.cones._arguments import Array
 from conic.cones._layout import Layout
 
 EPSILON = sys.float_info.epsilon
 ROUND_OFF = 1e-12
 """A verdict is exactly true of data within this relative distance of the user's, entry by entry."""
+LAST_DIGITS = 4 * EPSILON
+"""What a few operations leave on numbers that were right."""
+_SHARE_OF_ONE = 1e-3  # So a thousand rows must be missed to hide a contradiction of 1.
 
 MEETS = "x is in the cone and meets every row to round-off"
 REFUTES = "s is a certificate: s and Aᵀs are in the dual cones, and bᵀs is negative"
@@ -31,19 +37,18 @@ class Check:
     reason: str
     residual: float = math.nan
     margin: float | None = None
-    # Whether a point's curved blocks are far deeper than its residual could account for. Whether a
-    # certificate's are inside their cones, or else its margin is far above its error.
-    _firm: bool = field(default=True, repr=False)
-    # The most by which a point misses a flat row, relative to that row's terms. For a certificate, its
-    # error over its margin.
-    _error: float = field(default=0.0, repr=False)
-    # Whether a step was found that removes a point's residual.
-    _absorbed: bool = field(default=False, repr=False)
     # Whether it failed only because an oracle could not settle that the answer is in its cone.
     _unsettled: bool = field(default=False, repr=False)
 
     def __bool__(self) -> bool:
         return self.ok
+
+
+def most_missed(b: Array) -> Array:
+    """A cap on round-off. A side that is a whole number was not rounded, however large it is."""
+    sizes = np.abs(b)
+    is_whole = (b == np.rint(b)) & (sizes > 0) & (sizes < 2**53)
+    return np.where(is_whole, np.maximum(_SHARE_OF_ONE, LAST_DIGITS * sizes), np.inf)
 
 
 def place(layout: Layout, index: int, noun: str, names: tuple[str, ...] | None) -> str:

@@ -9,13 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from conic.cones._arguments import Array, Mask
-from conic.cones._layout import Layout
+from conic.cones._layout import ZERO, Layout
 
 from .membership import flat_excess
-from .report import EPSILON, MEETS, REFUTES, ROUND_OFF, Check
+from .report import EPSILON, MEETS, REFUTES, ROUND_OFF, Check, most_missed
 
 _SHARP = ROUND_OFF / 100  # An error over this, relative to its terms, could hide the other verdict.
 _LEAST_MARGIN = 1e-7  # A million times the error that a certificate may have.
+_LEAST_SHARE = 1e-6  # Of a multiplier in its best column. The error over this is still below the margin.
 _RANGE = 1e100
 
 
@@ -55,18 +56,24 @@ def check_points(A: Array, b: Array, variables: Layout, rows: Layout, x: Array, 
     doubt = 1.5 * rounding * size
     most = np.maximum(flat_excess(rows, slack - doubt), flat_excess(rows, slack + doubt))
     passed = sharp & (_worst(most, scale) <= min(tolerance, ROUND_OFF))
-    measures = zip(residual[passed].tolist(), error[passed].tolist(), strict=True)
-    return Findings(passed, sharp, [Check(ok=True, reason=MEETS, residual=r, _error=e) for r, e in measures])
+    passed &= (most <= most_missed(b) / 2).all(axis=1)
+    return Findings(
+        passed, sharp, [Check(ok=True, reason=MEETS, residual=r) for r in residual[passed].tolist()]
+    )
 
 
 def check_certificates(A: Array, b: Array, variables: Layout, rows: Layout, s: Array) -> Findings:
-    image, size = np.einsum("kij,ki->kj", A, s), np.einsum("kij,ki->kj", np.abs(A), np.abs(s))
+    absolute = np.abs(A)
+    image, size = np.einsum("kij,ki->kj", A, s), np.einsum("kij,ki->kj", absolute, np.abs(s))
     residual = _worst(flat_excess(variables.dual(), image), size)
     margin = -(b * s).sum(axis=1) / np.abs(b * s).sum(axis=1)
     passed = _is_in_range(A, b, s) & ~flat_excess(rows.dual(), s).any(axis=1) & (margin > _LEAST_MARGIN)
     passed &= residual <= min(_SHARP, ROUND_OFF - 2 * _rounding(s.shape[1]))
+    weights = np.where((size > 0) & (variables.kind != ZERO), 1 / size, 0)
+    shares = np.abs(s) * np.einsum("kij,kj->ki", absolute, weights) / A.shape[2]  # At most the greatest.
+    passed &= ((shares == 0) | (shares > _LEAST_SHARE) | (b * s >= 0)).all(axis=1)
     checks = [
-        Check(ok=True, reason=REFUTES, residual=r, margin=m, _error=max(r, EPSILON) / m)
+        Check(ok=True, reason=REFUTES, residual=r, margin=m)
         for r, m in zip(residual[passed].tolist(), margin[passed].tolist(), strict=True)
     ]
     return Findings(passed, passed, checks)

@@ -32,7 +32,7 @@ def audit(options: Namespace) -> int:
         job.read()
     else:
         # CLS's own answer is reliable, and it is the one that the bound on the iterations is for.
-        result = job.solve(reliable=options.method != "cls")
+        result = job.solve(reliable=options.method != "cls", denoise=False)
     if not job.system or (result and result.stop is conic.Stop.INTERRUPTED):
         raise KeyboardInterrupt
     with job.stage("measuring the condition number"):
@@ -51,7 +51,7 @@ def explain(options: Namespace) -> int:
     job = Job(options)
     system = job.read()
     with job.stage("seeking a conflict"):
-        found = conic.conflict(system, time_limit=options.time_limit)
+        found = conic.conflict(system, denoise=options.denoise, time_limit=options.time_limit)
     show(documents.to_json(documents.explanation(found, job.source)) if options.json else f"{found}\n")
     return status_of(found.stop is conic.Stop.DECIDED)
 
@@ -61,7 +61,7 @@ def check(options: Namespace) -> int:
     job = Job(options, exact=bool(saved.proof))
     system = job.read()
     with job.stage("checking"):
-        found = saved.judged(system)
+        found = saved.judged(system, options.denoise)
     verdict, proved = saved.verdict if found else None, bool(found and saved.proof)
     if options.json:
         document = {

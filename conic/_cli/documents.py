@@ -62,6 +62,7 @@ def answer(
         "proof": None if proof is None else _proof(proof),
         "variable_names": system.variable_names if system and result.x is not None else None,
         "row_names": system.row_names if system and (chain or result.s is not None) else None,
+        "denoised": result.denoised.tolist(),
         "reliable": result.reliable,
         "check": None if result.check is None else check(result.check),
         "method": result.method,

@@ -56,7 +56,7 @@ class Job:
             )
         return self.system
 
-    def solve(self, *, reliable: bool, recorded: bool = False) -> conic.Result:
+    def solve(self, *, reliable: bool, denoise: bool, recorded: bool = False) -> conic.Result:
         """A run that is `recorded` leaves its `progress`."""
         self._recorded = recorded
         options, start = self._options, time.perf_counter()
@@ -67,6 +67,7 @@ class Job:
                     system,
                     options.method,
                     reliable=reliable,
+                    denoise=denoise,
                     time_limit=options.time_limit,
                     callback=self._note,
                 )

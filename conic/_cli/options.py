@@ -95,6 +95,13 @@ def parser() -> argparse.ArgumentParser:
             "--plot", type=Path, metavar="FILE", help=f"draw {subject} in this file ({', '.join(SUFFIXES)})"
         )
         command.add_argument("--method", default="auto", choices=METHODS, help="default: auto")
+    for command in (solve, explain, check):
+        command.add_argument(
+            "--no-denoise",
+            dest="denoise",
+            action="store_false",
+            help="take numbers that look like round-off of a zero as they are",
+        )
     for command in (solve, audit, explain):
         command.add_argument(
             "--time-limit", type=_seconds, default=math.inf, metavar="T", help="seconds for each search"

@@ -38,7 +38,7 @@ class Saved:
             return self.proof.verdict
         return Verdict.FEASIBLE if "x" in self.vectors else Verdict.INFEASIBLE
 
-    def judged(self, system: System) -> Check:
+    def judged(self, system: System, denoise: bool) -> Check:
         """A file with no hashes, such as one written by hand, is judged by its evidence alone."""
         document, claimed = self.document, self.document.get("verdict") or self.verdict
         if document.get("digest") not in (None, digest(document)):
@@ -57,7 +57,7 @@ class Saved:
                 return Check(
                     ok=False, reason=f"{name} has {len(vector)} entries, but the system needs {size}"
                 )
-            check = checked(system, self.vectors.get("x"), self.vectors.get("s"), self.chain, 1e-8)
+            check = checked(system, self.vectors.get("x"), self.vectors.get("s"), self.chain, 1e-8, denoise)
         if not (check and self.proof):
             return check
         return verify(system, replace(self.proof, packed=system._exact.packed))

@@ -46,7 +46,8 @@ def solve(options: Namespace) -> int:
 
 
 def _answer(job: Job, options: Namespace) -> _Answer:
-    result, proof = job.solve(reliable=options.reliable, recorded=bool(options.plot)), None
+    denoise = options.denoise and not options.prove
+    result, proof = job.solve(reliable=options.reliable, denoise=denoise, recorded=bool(options.plot)), None
     if options.prove and job.system and result.stop is not conic.Stop.INTERRUPTED:
         with job.stage("proving"):
             proof = conic.prove(job.system, result, time_limit=options.time_limit)
@@ -111,6 +112,7 @@ class _Table:
             return
         result, proof = answer.result, answer.proof
         notes = [result.stop.replace("_", " ")] if result.verdict is conic.Verdict.UNKNOWN else []
+        notes += ["denoised"] * bool(result.denoised.size)
         for word, holds in (("reliable", result.reliable), ("proved", proof)):
             notes += [] if holds is None else [word if holds else f"not {word}"]
         self._row(name, result.verdict, str(result.iterations), f"{result.seconds:.3f}", ", ".join(notes))

@@ -95,12 +95,12 @@ def audit(
         tolerance: for the checker, as in `verify`.
         time_limit: for the bounds on C, as in `condition`.
     """
-    check, clock = verify(system, result, x=x, s=s, tolerance=tolerance), Clock.of(time_limit)
+    check, clock = verify(system, result, x=x, s=s, tolerance=tolerance, denoise=False), Clock.of(time_limit)
     x, s = (result.x, result.s) if result else (x, s)
     if check.ok:
         verdict = Verdict.INFEASIBLE if x is None else Verdict.FEASIBLE
     else:
-        verdict = solve(system, time_limit=time_limit).verdict
+        verdict = solve(system, denoise=False, time_limit=time_limit).verdict
     with np.errstate(all="ignore"):
         geometry = Geometry(system, clock)
         known = measured(geometry, verdict, clock)

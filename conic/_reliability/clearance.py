@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from conic._checker.correction import correction
+from conic._checker.correction import correction, room_of
 from conic._checker.oracle import confirmed
 from conic.algorithms import _inputs
 from conic.algorithms._linalg.null_space import squared
@@ -36,7 +36,7 @@ def of_point(
     task, point = form.task, form.lifted(x)[1:]
     slack, terms = task.b - task.A @ x, np.abs(task.b) + abs(task.A) @ np.abs(x)
     doubt = _NOISE * np.concatenate((np.zeros(form.regular.size), terms[form.rows[form.slacks]]))
-    step = correction(task.A, task.variables.relaxed(), task.rows.relaxed(), x, slack, terms)
+    step = correction(task.A, task.rows.relaxed(), x, room_of(task.variables.relaxed(), x), slack, terms)
     shift = np.nan_to_num(form.lifted(x + step)[1:] - point)
     parts, lower, upper = iter(witness or ()), math.inf, math.inf
     for block, span in cone._spans():

@@ -69,7 +69,7 @@ def condition(system: System, *, time_limit: float | None = None) -> Condition:
     """
     require_system(system)
     clock = Clock.of(time_limit)
-    verdict = solve(system, time_limit=time_limit).verdict
+    verdict = solve(system, denoise=False, time_limit=time_limit).verdict
     with np.errstate(all="ignore"):
         return measured(Geometry(system, clock), verdict, clock)
 

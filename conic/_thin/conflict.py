@@ -9,14 +9,15 @@ import numpy as np
 
 from conic._chain import Chain
 from conic._checker.report import ROUND_OFF
+from conic._noise import noise_of
 from conic._result import Result, Stop, Verdict
 from conic._solve import decide
 from conic._system import System
-from conic._verify import checked_tolerance, require_system
+from conic._verify import checked_tolerance, require_system, verify
 from conic.algorithms._circuit import MOST_WORK, circuit, strongest
 from conic.algorithms._clock import Clock, OutOfTimeError
 from conic.algorithms._problem import Problem
-from conic.cones._arguments import Array, Indices, Mask, frozen
+from conic.cones._arguments import Array, Indices, Mask, flag, frozen
 from conic.cones._layout import FREE, Layout, leaders
 from conic.cones._rebuild import part_of
 
@@ -68,15 +69,20 @@ class Conflict:
         return "\n".join([*lines, "  Without any one of them, the rest can."][: count + 1 + (count > 1)])
 
 
-def conflict(system: System, *, tolerance: float = 1e-8, time_limit: float | None = None) -> Conflict:
+def conflict(
+    system: System, *, tolerance: float = 1e-8, denoise: bool = True, time_limit: float | None = None
+) -> Conflict:
     """Find rows and bounds that are infeasible by themselves, and feasible with any one left out.
 
     A second-order or PSD block, or a cone of your own, is one member. If time runs out, the smallest set so
     far is returned. The arguments are those of `solve`.
     """
     require_system(system)
-    search = _Search(system, Clock.of(time_limit), checked_tolerance(tolerance))
-    first = decide(system, search.clock, search.tolerance)
+    clock, tolerance = Clock.of(time_limit), checked_tolerance(tolerance)
+    first = decide(system, clock, tolerance, denoise=flag(denoise, "denoise"))
+    if denoise and first.verdict is Verdict.INFEASIBLE and (noise := noise_of(system)):
+        system = noise.system if verify(noise.system, first) else system  # Lest it shrink to the noise.
+    search = _Search(system, clock, tolerance)
     if first.verdict is not Verdict.INFEASIBLE:
         return search.report(first.verdict, first.stop)
     search.adopt(first, np.ones(system.shape[0], dtype=bool))

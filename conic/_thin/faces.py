@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from conic._checker.exact import walk
-from conic._judge import accepted, as_answer, events_of
+from conic._events import as_answer, events_of, judged
 from conic._reduction import system_of
 from conic._system import System
 from conic._verify import verify
@@ -55,7 +55,7 @@ def _end(problem: Exact, clock: Clock, tolerance: float) -> tuple[bool, NearMiss
         clock.tick()
         if isinstance(event, NearMiss):
             return False, event
-        if isinstance(event, Candidate) and accepted(system, event, tolerance):
+        if isinstance(event, Candidate) and judged(system, event, tolerance):
             return event.is_point, NearMiss(
                 *([[event.vector], []] if event.is_point else [[], [event.vector]])
             )
@@ -69,7 +69,7 @@ def _by_pair(
     points = _end(problem, clock, tolerance)[1].points
     for x, sharp in Limits(problem, NearMiss(points, miss.certificates), clock).pairs():
         for each in variants(problem.floats, Candidate(x, True), clock):
-            if verify(system, x=(lifted := stage.x(each.vector)), tolerance=tolerance):
+            if verify(system, x=(lifted := stage.x(each.vector)), tolerance=tolerance, denoise=False):
                 return _described(system, stage, lifted, np.delete(sharp.ranks, x.size))
     return None
 

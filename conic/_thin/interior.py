@@ -1,13 +1,15 @@
 """A point in the relative interior of the solutions, and the inequalities that none of them leaves slack."""
 
-import math
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from conic._judge import as_answer, events_of
+from conic._checker.products import Rows
+from conic._checker.report import LAST_DIGITS, most_missed
+from conic._events import as_answer, events_of
+from conic._noise import noise_of
 from conic._result import Result, Stop, Verdict
 from conic._run import Run
 from conic._solve import decide
@@ -16,7 +18,7 @@ from conic._verify import checked_tolerance, require_system, verify
 from conic.algorithms._clock import Clock, OutOfTimeError
 from conic.algorithms._newton import Patient
 from conic.algorithms._problem import Problem
-from conic.cones._arguments import Array, Indices, Mask
+from conic.cones._arguments import Array, Indices, Mask, flag
 from conic.cones._layout import FREE, ORTHANT, ZERO
 
 _TIGHT = 1e-11
@@ -59,7 +61,7 @@ class RelativeInterior:
 
 
 def relative_interior(
-    system: System, *, tolerance: float = 1e-8, time_limit: float | None = None
+    system: System, *, tolerance: float = 1e-8, denoise: bool = True, time_limit: float | None = None
 ) -> RelativeInterior:
     """Find a point in the relative interior of the solutions, and what is tight in all of them.
 
@@ -70,6 +72,8 @@ def relative_interior(
     tolerance, clock = checked_tolerance(tolerance), Clock.of(time_limit)
     if not system._is_symmetric:
         raise ValueError("relative_interior knows the faces of only orthant, second-order and PSD blocks")
+    if flag(denoise, "denoise") and (noise := noise_of(system)):
+        system = noise.system if decide(system, clock, tolerance, denoise=True).denoised.size else system
     closure = System._of(system._task(), (system._strict[0] & False, system._strict[1] & False))
     linear = system._is_linear
     first = _patiently(closure, clock, tolerance) if linear and not system._is_strict else None
@@ -89,13 +93,13 @@ def relative_interior(
             clock.tick()
     except OutOfTimeError:
         return RelativeInterior(verdict=Verdict.UNKNOWN, stop=Stop.TIME_LIMIT)
-    if found is None or not verify(system, x=found["x"], tolerance=tolerance):
+    if found is None or not verify(system, x=found["x"], tolerance=tolerance, denoise=False):
         return RelativeInterior(verdict=Verdict.UNKNOWN, stop=Stop.PRECISION)
     return RelativeInterior(verdict=Verdict.FEASIBLE, stop=Stop.DECIDED, **found)
 
 
 def _patiently(system: System, clock: Clock, tolerance: float) -> Result:
-    result = Run(system, "newton", tolerance, clock).until(math.inf, events_of(Patient(), system, clock))
+    result = Run(system, "newton", tolerance, clock).until(events_of(Patient(), system, clock))
     return decide(system, clock, tolerance) if result.stop is Stop.PRECISION else result
 
 
@@ -103,9 +107,12 @@ def _of_linear(system: System, x: Array, clock: Clock, tolerance: float) -> dict
     """Multipliers confirm what is tight at x. If there are none, their certificate is a way further in."""
     (variables, rows), A, b = system._layouts, system.A, system.b
     signed, inequalities = variables.kind == ORTHANT, rows.kind == ORTHANT
+    norms = Rows(A).largest + np.abs(b)
     for _ in range(_MOST_ROUNDS):
-        slack = b - A @ x
-        zero, tight = signed & (x == 0), inequalities & (slack <= _TIGHT * (abs(A) @ np.abs(x) + np.abs(b)))
+        slack, size = b - A @ x, abs(A) @ np.abs(x) + np.abs(b)
+        # Far from the origin, a slack that is small beside the terms may still be plain to see.
+        noise = np.clip(np.minimum(tolerance * norms, most_missed(b)), LAST_DIGITS * size, _TIGHT * size)
+        zero, tight = signed & (x == 0), inequalities & (slack <= noise)
         result = (
             _patiently(_of_multipliers(system, zero, tight), clock, tolerance)
             if zero.any() or tight.any()
@@ -114,7 +121,10 @@ def _of_linear(system: System, x: Array, clock: Clock, tolerance: float) -> dict
         if result is None or result.verdict is Verdict.FEASIBLE:
             face = Problem(A, b, variables.replaced(zero, ZERO), rows.replaced(tight, ZERO))
             if not verify(
-                System._of(face, (signed & ~zero, inequalities & ~tight)), x=x, tolerance=tolerance
+                System._of(face, (signed & ~zero, inequalities & ~tight)),
+                x=x,
+                tolerance=tolerance,
+                denoise=False,
             ):
                 return None
             return as_answer(x, True) | {

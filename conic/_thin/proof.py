@@ -31,6 +31,8 @@ def prove(system: System, result: Result | None = None, *, time_limit: float | N
             )
     if not system._is_symmetric:
         reason = "only orthant, second-order and PSD blocks can be tested exactly"
+    elif result.denoised.size:
+        reason = "the verdict is on denoised data, which a proof never is; solve with denoise=False"
     elif result.stop is not Stop.DECIDED:
         reason = f'there is no verdict to prove: the run stopped on "{result.stop}"'
     else:

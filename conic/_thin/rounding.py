@@ -68,7 +68,9 @@ def _guesses(system: System, result: Result, clock: Clock) -> Iterator[Vectors]:
 
 
 def _deepest(problem: Exact, clock: Clock) -> Array | None:
-    found = relative_interior(system_of(problem), time_limit=max(clock.limit - clock.elapsed, 0))
+    found = relative_interior(
+        system_of(problem), denoise=False, time_limit=max(clock.limit - clock.elapsed, 0)
+    )
     clock.tick()
     return found.x
 
@@ -81,7 +83,7 @@ def _near(found: Found, clock: Clock) -> Iterator[Vectors]:
     if found.exact is not None:
         certificates: Iterator[Rationals] = iter([found.exact])
     else:
-        inner = found.alternative or Found(Stage(problem.dual), found.vector, True)
+        inner = Found(Stage(problem.dual), found.vector, True)
         certificates = (y * problem.doubling[1] for (y,) in _near(inner, clock))
     for s in certificates:
         yield tuple(map(primitive, (*stage.steps, stage.exact_s(s))))

@@ -15,11 +15,11 @@ from numpy.typing import NDArray
 from conic._chain import Chain
 from conic._result import Result, Stop, Verdict
 from conic._solve import decide
-from conic._system import System
+from conic._system import System, Ties
 from conic._verify import checked_tolerance
 from conic.algorithms._clock import Clock, OutOfTimeError
 from conic.cones import Free
-from conic.cones._arguments import Array, Indices, Mask
+from conic.cones._arguments import Array, Indices, Mask, flag
 from conic.cones._rebuild import part_of
 from conic.cvxpy._model import Model, stated
 
@@ -69,6 +69,7 @@ def conflict(
     *,
     strict: Iterable[Constraint] | bool = False,
     tolerance: float = 1e-8,
+    denoise: bool = True,
     time_limit: float | None = None,
 ) -> Conflict:
     """Find cvxpy constraints that are infeasible by themselves, and feasible with any one left out.
@@ -77,7 +78,12 @@ def conflict(
     variables hold throughout. If time runs out, the smallest set so far is returned. No `value` or
     `dual_value` is changed. The arguments are those of `conic.cvxpy.solve`.
     """
-    search = _Search(*stated(constraints, strict), Clock.of(time_limit), checked_tolerance(tolerance))
+    search = _Search(
+        *stated(constraints, strict),
+        Clock.of(time_limit),
+        checked_tolerance(tolerance),
+        flag(denoise, "denoise"),
+    )
     verdict, stop = Verdict.UNKNOWN, Stop.TIME_LIMIT
     with suppress(OutOfTimeError):
         first = search.attempt(search.held)
@@ -102,7 +108,10 @@ class _Search:
     and those can restrict the variables, so the rest is compiled afresh.
     """
 
-    def __init__(self, constraints: list[Any], strict: list[bool], clock: Clock, tolerance: float) -> None:
+    def __init__(
+        self, constraints: list[Any], strict: list[bool], clock: Clock, tolerance: float, denoise: bool
+    ) -> None:
+        self._denoise = denoise
         self._constraints, self._strict, self._clock, self._tolerance = constraints, strict, clock, tolerance
         self.held = np.ones(len(constraints), dtype=bool)
         self._model, self._compiled = Model(constraints, strict), self.held
@@ -114,7 +123,7 @@ class _Search:
         return [self._constraints[at] for at in places], [self._strict[at] for at in places]
 
     def _decided(self, system: System) -> Result:
-        result = decide(system, self._clock, self._tolerance)
+        result = decide(system, self._clock, self._tolerance, denoise=self._denoise)
         if result.stop is Stop.TIME_LIMIT:
             raise OutOfTimeError
         return result
@@ -201,7 +210,10 @@ def _rows_of(system: System, kept: Mask) -> System:
     A = system.A[kept]
     A = A[:, abs(A).sum(axis=0) > 0]
     rows = part_of(system.rows, system._layouts[1], kept, ~kept)
-    return System(A, system.b[kept], Free(A.shape[1]), rows, strict_rows=system._strict[1][kept])
+    part = System(A, system.b[kept], Free(A.shape[1]), rows, strict_rows=system._strict[1][kept])
+    if ties := system._ties:  # Constraints are kept whole, and a complex one's parts together.
+        vars(part)["_ties"] = Ties(*((kept.cumsum() - 1)[each[kept]] for each in ties))
+    return part
 
 
 def _shares(system: System, result: Result) -> Array:

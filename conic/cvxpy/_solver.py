@@ -2,6 +2,7 @@
 
 import difflib
 import inspect
+import warnings
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -10,6 +11,7 @@ from cvxpy import PSD, SOC, ExpCone, NonNeg, NonPos, PowCone3D, PowConeND, Zero
 from cvxpy import settings as keys
 from cvxpy.atoms.perspective import perspective
 from cvxpy.constraints.psd import SvecPSD
+from cvxpy.constraints.zero import Equality
 from cvxpy.error import SolverError
 from cvxpy.reductions.solution import Solution, failure_solution
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
@@ -21,7 +23,7 @@ from conic._result import Progress, Result, Verdict
 from conic._solve import solve
 from conic._system import System
 from conic.cones._arguments import Array
-from conic.cvxpy._system import system_of
+from conic.cvxpy._system import COMPLEX_EQUATIONS, system_of
 
 _CONES: list[Any] = [Zero, NonNeg, SOC, SvecPSD, ExpCone, PowCone3D, PowConeND]
 _SETTINGS = tuple(inspect.signature(solve).parameters)[1:]
@@ -30,14 +32,18 @@ _NOT_CONSTANT = (
     "Use Minimize(0), and make the objective a constraint: for Minimize(f) add f <= cutoff, "
     "and for Maximize(f) add f >= cutoff"
 )
+_UNDECIDED = (
+    "FeasibilitySolver did not decide this model. It is within the tolerance of both a feasible and an "
+    "infeasible one, so the status only says which is nearer. Do not take any values as a solution"
+)
 
 
 class FeasibilitySolver(ConicSolver):
     """For `problem.solve(solver=FeasibilitySolver())`, where the objective is constant.
 
-    The status is "optimal" or "infeasible", and inaccurate if the verdict is "borderline". The verdict
-    "unknown" raises cvxpy's `SolverError`. A certificate goes to the constraints' `dual_value`, and the
-    `Result` to `problem.solver_stats.extra_stats`.
+    The status is "optimal" or "infeasible", and inaccurate if the verdict is "borderline", which also warns
+    that the model was not decided. The verdict "unknown" raises cvxpy's `SolverError`. A certificate goes to
+    the constraints' `dual_value`, and the `Result` to `problem.solver_stats.extra_stats`.
 
     Args:
         method: as for `conic.solve`. It can be given only here, since `problem.solve` has its own `method`.
@@ -81,6 +87,9 @@ class FeasibilitySolver(ConicSolver):
         # cvxpy converts these only if it expects them, and overlooks any inside an indicator or with no
         # variables. It would then drop a NonPos without a word.
         problem_form.cones().update((NonPos, PSD))
+        for each in problem_form._problem.constraints:
+            if isinstance(each, Equality | Zero) and each.is_complex():
+                COMPLEX_EQUATIONS[each.id] = each
         return super().can_solve(problem_form)
 
     def solve_via_data(
@@ -96,6 +105,8 @@ class FeasibilitySolver(ConicSolver):
         result, is_borderline = solution, solution.verdict is Verdict.BORDERLINE
         if result.verdict is Verdict.UNKNOWN:  # cvxpy's "user_limit" would report a point and its value.
             raise SolverError(f"FeasibilitySolver did not decide the problem.\n{result}")
+        if is_borderline:
+            warnings.warn(_UNDECIDED, stacklevel=2)
         stats = {keys.SOLVE_TIME: result.seconds, keys.NUM_ITERS: result.iterations, keys.EXTRA_STATS: result}
         constraints = inverse_data[self.EQ_CONSTR] + inverse_data[self.NEQ_CONSTR]
         if result.x is None:

@@ -1,7 +1,9 @@
 """The system that cvxpy's conic data state."""
 
 from functools import cache
+from itertools import pairwise
 from typing import Any
+from weakref import WeakValueDictionary
 
 import numpy as np
 from cvxpy import settings as keys
@@ -9,13 +11,15 @@ from cvxpy.error import SolverError
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 from scipy import sparse
 
-from conic._system import System
+from conic._system import System, Ties
 from conic.cones import PSD, Cone, Exponential, Free, Orthant, Power, Product, SecondOrder, Zero
 from conic.cones._arguments import Mask
 from conic.cones._layout import Layout
 from conic.cones._rebuild import part_of
 
 _DENSE = 0.25  # From this share of nonzeros on, the matrix is quicker as an array.
+# By id, which is unique in a process. A solver sees them only before they are compiled.
+COMPLEX_EQUATIONS: WeakValueDictionary[int, Any] = WeakValueDictionary()
 
 
 def system_of(data: dict[str, Any], strict: Mask | None = None) -> System:
@@ -41,7 +45,23 @@ def system_of(data: dict[str, Any], strict: Mask | None = None) -> System:
         A, b = sparse.diags_array(1.0 * ~infinite) @ A, np.where(infinite, vacuous - 1.0, b)
         rows = part_of(rows, Layout.of(rows), np.ones(m, dtype=bool), vacuous)
     matrix = A.toarray() if A.nnz >= _DENSE * m * n else A
-    return System(matrix, b, Free(n), rows, strict_rows=False if strict is None else strict & ~vacuous)
+    system = System(matrix, b, Free(n), rows, strict_rows=False if strict is None else strict & ~vacuous)
+    vars(system)["_ties"] = _ties(data[keys.PARAM_PROB].constraints)
+    return system
+
+
+def _ties(constraints: list[Any]) -> Ties:
+    """cvxpy states a complex equation as its real part, under its own id, and then its imaginary part."""
+    sizes = [each.size for each in constraints]
+    starts, partner = np.cumsum([0, *sizes]), np.arange(sum(sizes))
+    group = starts[:-1].repeat(sizes)
+    for at, (real, imaginary) in enumerate(pairwise(constraints)):
+        if real.id in COMPLEX_EQUATIONS and real.size == imaginary.size:
+            second = slice(starts[at + 1], starts[at + 2])
+            partner[starts[at] : starts[at + 1]] += real.size
+            partner[second] -= real.size
+            group[second] = starts[at]
+    return Ties(group, partner)
 
 
 def _cone(dims: Any) -> Cone:
