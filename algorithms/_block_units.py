@@ -179,8 +179,12 @@ def _equilibrated(problem: Problem, sides: Mask) -> tuple[_Side, _Side]:
 
 def is_plainly_even(problem: Problem) -> bool:
     """A quick test that the rows, the columns and the sides are all of about one size."""
-    squares = problem.A * problem.A
-    sizes = np.sqrt(np.concatenate((squares.sum(axis=0), squares.sum(axis=1))))
+    if isinstance(A := problem.A, np.ndarray):
+        squares = np.einsum("ij,ij->i", A, A), np.einsum("ij,ij->j", A, A)
+    else:
+        row, column, value = Entries.of(A)
+        squares = sums(row, value * value, A.shape[0]), sums(column, value * value, A.shape[1])
+    sizes = np.sqrt(np.concatenate(squares))
     sides = np.abs(problem.b[problem.b != 0])
     least, most = sizes.min(initial=np.inf, where=sizes > 0), sizes.max(initial=0)
     return bool(

@@ -10,7 +10,7 @@ from conic.cones._arguments import Array, Indices, Mask
 from conic.cones._layout import ORTHANT, PSD, SECOND_ORDER
 
 from ._block_units import is_plainly_even, natural_sizes
-from ._linalg.matrix import sums
+from ._linalg.matrix import Entries, sums
 from ._problem import Problem
 
 _FAR = 100.0  # Times a row's terms.
@@ -21,11 +21,11 @@ _RATIOS = (3.0, 30.0, _VERY_FAR, np.inf)  # What stays out after each wrong gues
 class FarRows:
     """It is true while some `rows` are left out."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, *, is_strict: bool) -> None:
         self._problem, self._ratios = problem, iter(_RATIOS)
         self._room = _room_at_origin(problem)
         self.rows: Mask = self._room > 0
-        if self.rows.any() and is_plainly_even(problem):
+        if self.rows.any() and (is_plainly_even(problem) or self._are_near(is_strict)):
             self.rows[:] = False
         elif self.rows.any():
             sizes = natural_sizes(problem, ~self.rows)
@@ -41,6 +41,16 @@ class FarRows:
             return False
         self.rows &= self._beyond(np.abs(x), next(self._ratios))
         return True
+
+    def _are_near(self, is_strict: bool) -> bool:
+        """A quick test, in the units given, against the median of the sides that x = 0 does not meet."""
+        row, _, value = Entries.of(self._problem.A)
+        norms = sums(row, np.abs(value), self.rows.size)
+        lengths = np.abs(self._problem.b) / np.where(norms > 0, norms, np.inf)
+        called = np.sort(lengths[~self.rows & (lengths > 0)])
+        if not called.size:  # If x = 0 is a solution, presolve will find it.
+            return self._problem.rows.is_flat and not (is_strict or self._problem.b[~self.rows].any())
+        return bool(lengths[self.rows].max() <= _FAR * called[called.size // 2])
 
     def _beyond(self, sizes: Array, ratio: Array | float) -> Mask:
         return self._room / ratio > self._by_blocks(abs(self._problem.A) @ sizes)

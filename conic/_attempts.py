@@ -43,7 +43,11 @@ def _attempts(run: Run, method: Method, system: System, misses: list[NearMiss]) 
 def attempted(run: Run, method: Method) -> Iterator[Event | Chain]:
     """The events of all attempts, and then their near misses. Far rows are left out until one is broken."""
     whole, every = run.system, list[NearMiss]()
-    far = FarRows(whole._task()) if not isinstance(method, Newton) or method.presolve else None
+    far = (
+        FarRows(whole._task(), is_strict=whole._is_strict)
+        if not isinstance(method, Newton) or method.presolve
+        else None
+    )
     while True:
         system, misses = whole._without(far.rows) if far else whole, list[NearMiss]()
         for event in _in_turn(_attempts(run, method, system, misses), misses):

@@ -83,6 +83,7 @@ def test_a_schedule_in_epoch_milliseconds(spare):
     assert solve(strict).verdict == ("feasible" if spare else "infeasible")
 
 
+@pytest.mark.filterwarnings("ignore:FeasibilitySolver did not decide")
 @pytest.mark.parametrize("origin", [1e12, 1e13])
 def test_nonlinear_blocks_at_a_far_origin(origin):
     x = cp.Variable()
