@@ -103,6 +103,11 @@ def test_certificates():
     assert not verify(System([[1], [-1]], [1, -2], Free(1), Orthant(2)), s=[1.5, 1])
 
 
+def test_multipliers_on_sides_that_overflow_are_refused():
+    system = System([[1], [-1], [1]], np.finfo(float).max, rows=Orthant(3))
+    assert "too large" in verify(system, s=[1.9, 1.9, 1.9]).reason
+
+
 def chain(n):
     """x₁ ≥ 1 and each variable at least ten times the last: feasible, with only large points."""
     return System(10 * np.eye(n, k=-1) - np.eye(n), -np.eye(n)[0], rows=Orthant(n))

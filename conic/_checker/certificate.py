@@ -36,9 +36,10 @@ def check_certificate(system: System, s: Array, faces: tuple[Layout, Layout] | N
     A = Rows(system.A)
     absolute = A.absolute.T
     image, size = system.A.T @ s, absolute @ np.abs(s)
-    gap, gap_size = -math.fsum(system.b * s), float(np.abs(system.b * s).sum())
+    gap_size = float(np.abs(system.b * s).sum())
     if not (is_in_range(absolute, s, size) and np.isfinite(gap_size)):
         return Check(ok=False, reason="the terms of Aᵀs or bᵀs are too large or small to check")
+    gap = -math.fsum(system.b * s)  # This raises on an overflow, so it comes after that test.
     margin = gap / gap_size if gap_size else 0.0
     round_off = float((np.abs(s) * np.minimum(ROUND_OFF * np.abs(system.b), most_missed(system.b))).sum())
     is_motzkins = system._is_strict and abs(gap) <= round_off
