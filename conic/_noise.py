@@ -210,13 +210,15 @@ class _Sides:
         if self._system._ties:
             sizes = _largest(group, np.where(self._norms > 0, scales / self._norms, 0), m)
             scales = np.maximum(scales, np.minimum(sizes[group], _LARGEST) * self._norms)
-        gap, A = np.abs(b[equations] - sign * b[first]), sparse.csr_array(self._system.A)
+        gap = np.abs(b[equations] - sign * b[first])
         near = (gap > 0) & (gap <= NOISE * np.minimum(scales[equations], self._calls.max(initial=0)))
         near &= gap > NOISE / 10 * np.abs(b[equations])  # Any less is the rounding of the side itself.
         near &= ~_is_typed(b[equations], self._norms[equations], near) | ~_is_typed(
             b[first], self._norms[first], near
         )
-        equations, first, sign = equations[near], first[near], sign[near]
+        if not near.any():
+            return b
+        equations, first, sign, A = equations[near], first[near], sign[near], sparse.csr_array(self._system.A)
         same = abs(A[equations] - sparse.diags_array(sign) @ A[first]).sum(axis=1) == 0
         b[equations[same]] = (sign * b[first])[same]
         return b

@@ -165,6 +165,13 @@ class Matrix:
             result[: len(self.dense)] += blas.dgemv(1.0, self.dense.T, u[self.dense_columns], trans=1)
         return result
 
+    def to_dense(self, spare_columns: int = 0) -> Array:
+        """With so many columns of zeros on its right."""
+        result = self.entries.to_dense((self.shape[0], self.shape[1] + spare_columns))
+        if self.dense is not None:
+            result[: len(self.dense), self.dense_columns] += self.dense
+        return result
+
     def transposed_dot(self, y: Array) -> Array:
         row, column, value = self.entries
         result = sums(column, value * y[row], self.shape[1]) if self._is_small else self._by_columns @ y

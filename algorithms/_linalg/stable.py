@@ -36,9 +36,7 @@ def factor(M: Matrix, segments: Segments, weights: Weights, adjoint: Solver, clo
 
 def _by_qr(M: Matrix, adjoint: Solver, clock: Clock) -> Solver:
     m, n = M.shape
-    B = M.entries.to_dense((m, n + m))
-    if M.dense is not None:
-        B[: len(M.dense), M.dense_columns] += M.dense
+    B = M.to_dense(spare_columns=m)
     for row in B:
         clock.tick()
         row[:n] = adjoint(row[:n])

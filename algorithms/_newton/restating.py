@@ -116,9 +116,7 @@ class Restatement:
 
     def __init__(self, form: Form, sizes: Array, clock: Clock) -> None:
         self._original, self._clock, self._scalings = form, clock, list[_Automorphism]()
-        M = form.M.entries.to_dense(form.M.shape)
-        if form.M.dense is not None:
-            M[: len(form.M.dense), form.M.dense_columns] += form.M.dense
+        M = form.M.to_dense()
         self._kept = _independent(M * sizes)
         if not self._kept.size:
             raise np.linalg.LinAlgError("there are no rows to restate")
@@ -172,8 +170,7 @@ class _Restated(NullForm):
     """Its points are the null side of the original, and its certificates the range side."""
 
     def __init__(self, restatement: Restatement, original: Form, M: Array) -> None:
-        self._restatement, self._original = restatement, original
-        self._columns = columns = original.segments.position[:-1]
+        self._restatement, columns = restatement, original.segments.position[:-1]
         variables = original.segments.layout.take(np.arange(M.shape[1]) < columns.size)
         A: Array | Entries = M[:, columns]
         if variables.psd_dims.size or variables.barriers:  # These choose their own storage.
