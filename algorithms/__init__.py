@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from conic.cones._lazy import lazily as _lazily
+from conic.cones._arrays.lazy import lazily as _lazily
 
 from ._newton import Newton
 

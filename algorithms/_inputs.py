@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from conic.cones._arguments import Array, Matrix, frozen, real_array
+from conic.cones._arrays.arguments import Array, Matrix, frozen, real_array
 from conic.cones._base import Cone, dimension
 
 

@@ -9,15 +9,15 @@ import numpy as np
 from scipy import sparse
 
 from conic.cones import Combination
-from conic.cones._arguments import Array
+from conic.cones._arrays.arguments import Array
+from conic.cones._arrays.memory import require
 from conic.cones._base import Kind
-from conic.cones._combination import combine
-from conic.cones._hull import Atom, Hull, Ray
+from conic.cones._oracle.combination import combine
+from conic.cones._oracle.hull import Atom, Hull, Ray
 
-from ._clock import Clock
-from ._memory import require
-from ._problem import Event, NearMiss, Step, Task
-from ._standard_form import StandardForm, dense, svd
+from ._interface.clock import Clock
+from ._interface.problem import Event, NearMiss, Step, Task
+from ._presolve.standard_form import StandardForm, dense, svd
 
 _NOISE = 1e-14
 _DENSE_ENTRIES = 1e7

@@ -10,7 +10,7 @@ import numpy as np
 
 import conic
 from conic.algorithms import controlled_instance, naive_instance
-from conic.cones._arguments import Array
+from conic.cones._arrays.arguments import Array
 
 from .clarabel import optimum as clarabel_optimum
 

@@ -7,8 +7,8 @@ import numpy as np
 from scipy import sparse
 
 import conic
-from conic.cones._arguments import Array
-from conic.cones._layout import BARRIER, FREE, ORTHANT, SECOND_ORDER, ZERO, Layout
+from conic.cones._arrays.arguments import Array
+from conic.cones._layout.layout import BARRIER, FREE, ORTHANT, SECOND_ORDER, ZERO, Layout
 
 
 @dataclass(frozen=True)

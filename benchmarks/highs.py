@@ -7,8 +7,8 @@ import numpy as np
 from scipy import sparse
 
 import conic
-from conic.cones._arguments import Array, Indices
-from conic.cones._layout import ORTHANT, ZERO, Layout
+from conic.cones._arrays.arguments import Array, Indices
+from conic.cones._layout.layout import ORTHANT, ZERO, Layout
 
 from .forms import with_bounds
 

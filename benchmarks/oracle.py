@@ -20,7 +20,7 @@ from threadpoolctl import threadpool_limits
 
 import conic
 from conic.algorithms import controlled_instance, naive_instance
-from conic.cones._arguments import Array
+from conic.cones._arrays.arguments import Array
 from examples.nuclear_norm import fitting
 
 

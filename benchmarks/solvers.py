@@ -16,8 +16,8 @@ import scs
 from scipy import optimize, sparse
 
 import conic
-from conic.cones._arguments import Array
-from conic.cones._layout import Layout
+from conic.cones._arrays.arguments import Array
+from conic.cones._layout.layout import Layout
 
 from .cases import Case
 from .clarabel import clarabel_run

@@ -8,7 +8,7 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arguments import Array, Indices, count, real_array
+from ._arrays.arguments import Array, Indices, count, real_array
 
 
 class Kind(IntEnum):
@@ -75,8 +75,8 @@ class Cone(ABC):
         is a lower bound from many calls of the oracle: τ times the largest multiple of the centre
         that x can spare. It can be negative at a point very near the boundary.
         """
-        from ._depth import enclose  # These build on this class.
-        from ._guard import Guard
+        from ._oracle.depth import enclose  # These build on this class.
+        from ._oracle.guard import Guard
 
         return enclose(Guard(self), self._vector(x), shares=(0.5, 0.9, 0.999, 1 - 1e-9)).lower
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ._arguments import Array, Mask, flag
+from ._arrays.arguments import Array, Mask, flag
 from ._base import Kind
 from ._mirrored import MirroredCone
 

@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arguments import Array, Indices, Mask, frozen, real_array
+from ._arrays.arguments import Array, Indices, Mask, frozen, real_array
 from ._barrier import BarrierCone
 from ._base import Kind
 

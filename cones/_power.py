@@ -10,7 +10,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arguments import Array, Indices, Mask, count, flag, lp_norms, number, real_array
+from ._arrays.arguments import Array, Indices, Mask, count, flag, lp_norms, number, real_array
 from ._base import Kind
 from ._mirrored import MirroredCone
 

@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.linalg import blas, lapack
 
-from ._arguments import Array, count, exponent, real_array
+from ._arrays.arguments import Array, count, exponent, real_array
+from ._arrays.packing import order_of, packing
 from ._base import Kind
-from ._packing import order_of, packing
 from ._spectral import SpectralCone
 
 _ITERATIVE_ORDER = 400  # About where Lanczos overtakes LAPACK.

@@ -25,18 +25,18 @@ from conic.cones import (
     Zero,
     check_cone,
 )
-from conic.cones._lazy import lazily as _lazily
+from conic.cones._arrays.lazy import lazily as _lazily
 
 if TYPE_CHECKING:
+    from conic._analysis.audit import Audit, AuditRow, audit
+    from conic._analysis.bracket import Bracket
+    from conic._analysis.condition import Condition, condition
+    from conic._analysis.conflict import Conflict, conflict
+    from conic._analysis.interior import RelativeInterior, relative_interior
+    from conic._analysis.proof import prove
     from conic._batches.many import solve_many
     from conic._formats import read, write
     from conic._formats._errors import FormatError
-    from conic._reliability.audit import Audit, AuditRow, audit
-    from conic._reliability.bracket import Bracket
-    from conic._reliability.condition import Condition, condition
-    from conic._thin.conflict import Conflict, conflict
-    from conic._thin.interior import RelativeInterior, relative_interior
-    from conic._thin.proof import prove
 else:
     __getattr__, __dir__ = _lazily(
         __name__,
@@ -44,12 +44,12 @@ else:
             "._formats": "read write",
             "._formats._errors": "FormatError",
             "._batches.many": "solve_many",
-            "._reliability.audit": "Audit AuditRow audit",
-            "._reliability.bracket": "Bracket",
-            "._reliability.condition": "Condition condition",
-            "._thin.conflict": "Conflict conflict",
-            "._thin.interior": "RelativeInterior relative_interior",
-            "._thin.proof": "prove",
+            "._analysis.audit": "Audit AuditRow audit",
+            "._analysis.bracket": "Bracket",
+            "._analysis.condition": "Condition condition",
+            "._analysis.conflict": "Conflict conflict",
+            "._analysis.interior": "RelativeInterior relative_interior",
+            "._analysis.proof": "prove",
         },
     )
 

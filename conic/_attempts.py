@@ -11,9 +11,9 @@ from conic._run import Run
 from conic._system import System
 from conic.algorithms import Newton
 from conic.algorithms._faces.pattern import suspects
-from conic.algorithms._far_rows import FarRows
+from conic.algorithms._interface.problem import Candidate, Event, NearMiss
 from conic.algorithms._newton import Runs
-from conic.algorithms._problem import Candidate, Event, NearMiss
+from conic.algorithms._presolve.far_rows import FarRows
 
 _SMALL = 300  # Rows and variables together. The oracle method is too slow a last resort on more.
 

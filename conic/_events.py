@@ -8,10 +8,10 @@ import numpy as np
 from conic._checker import rule
 from conic._checker.report import Check
 from conic._system import System
-from conic.algorithms._clock import Clock
-from conic.algorithms._problem import Candidate, Event, Task
-from conic.algorithms._strict import without_strictness
-from conic.cones._arguments import Array, frozen
+from conic.algorithms._interface.clock import Clock
+from conic.algorithms._interface.problem import Candidate, Event, Task
+from conic.algorithms._presolve.strict import without_strictness
+from conic.cones._arrays.arguments import Array, frozen
 
 
 class Runner(Protocol):

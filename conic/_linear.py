@@ -9,9 +9,9 @@ from scipy import sparse
 
 from conic._origin import Origins
 from conic.algorithms import _inputs
-from conic.cones._arguments import Array, Indices, Mask, Matrix, frozen
-from conic.cones._layout import FREE, ORTHANT, ZERO, Layout
-from conic.cones._rebuild import cone_of
+from conic.cones._arrays.arguments import Array, Indices, Mask, Matrix, frozen
+from conic.cones._layout.layout import FREE, ORTHANT, ZERO, Layout
+from conic.cones._layout.rebuild import cone_of
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from conic._linear import LinearModel, assemble, stack
 from conic.algorithms import _inputs
-from conic.cones._arguments import Array, Matrix, real_array
+from conic.cones._arrays.arguments import Array, Matrix, real_array
 
 
 def from_linprog(A_ub: Any, b_ub: Any, A_eq: Any, b_eq: Any, bounds: Any) -> dict[str, Any]:

@@ -7,8 +7,8 @@ from conic import algorithms
 from conic._events import Runner
 from conic._system import System
 from conic.algorithms import Newton
-from conic.cones._guard import Guard
-from conic.cones._layout import Layout
+from conic.cones._layout.layout import Layout
+from conic.cones._oracle.guard import Guard
 
 
 class Method(Runner, Protocol):

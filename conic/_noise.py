@@ -16,9 +16,9 @@ from conic._checker import rule
 from conic._checker.report import ROUND_OFF, Check
 from conic._system import System, Ties
 from conic.algorithms._linalg.matrix import Entries, sums
-from conic.cones._arguments import Array, Indices, Mask, frozen
-from conic.cones._layout import ORTHANT, PSD, ZERO, Layout
-from conic.cones._packing import packing
+from conic.cones._arrays.arguments import Array, Indices, Mask, frozen
+from conic.cones._arrays.packing import packing
+from conic.cones._layout.layout import ORTHANT, PSD, ZERO, Layout
 
 NOISE = 1e-13  # Of the numbers that it is tied to: what a computation of modest condition leaves.
 _APART = 1e-9  # A noisy coefficient is this far below every real one. Mixed units leave no such gap.

@@ -10,9 +10,9 @@ from conic._checker.certificate import check_certificate
 from conic._checker.membership import curved_depth
 from conic._events import Runner, as_answer, events_of, judged
 from conic._system import System
-from conic.algorithms._clock import Clock
-from conic.algorithms._problem import Candidate, Event, NearMiss, Step
-from conic.cones._arguments import Array
+from conic.algorithms._interface.clock import Clock
+from conic.algorithms._interface.problem import Candidate, Event, NearMiss, Step
+from conic.cones._arrays.arguments import Array
 
 if TYPE_CHECKING:
     from conic._written import Exact
@@ -53,7 +53,7 @@ def on_exact_faces(
 
 
 def _offers(found: "Found", clock: Clock) -> Iterator[Candidate | Chain]:
-    from conic.cones._rational import fraction, primitive
+    from conic.cones._rational.arrays import fraction, primitive
 
     stage, vector = found.stage, found.vector
     if found.is_point:
@@ -74,7 +74,7 @@ def _offers(found: "Found", clock: Clock) -> Iterator[Candidate | Chain]:
 def _merged(stage: "Stage", s: Array) -> Array | None:
     """One certificate, from s and large multiples of the steps. A weakly infeasible system has none."""
     from conic.algorithms._faces.stage import Stage
-    from conic.cones._rational import rounded
+    from conic.cones._rational.arrays import rounded
 
     for link in reversed(stage.links):
         system, s = system_of(link.before), Stage(link.before, (link,)).s(s)

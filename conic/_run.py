@@ -15,9 +15,9 @@ from conic._checker.report import Check
 from conic._events import as_answer, judged
 from conic._result import Progress, Result, Stop, Verdict
 from conic._system import System
-from conic.algorithms._clock import Clock, OutOfTimeError
-from conic.algorithms._problem import Candidate, Count, Event, NearMiss, Step
-from conic.cones._arguments import Array
+from conic.algorithms._interface.clock import Clock, OutOfTimeError
+from conic.algorithms._interface.problem import Candidate, Count, Event, NearMiss, Step
+from conic.cones._arrays.arguments import Array
 
 
 @dataclass

@@ -12,9 +12,9 @@ from conic._result import Progress, Result, Stop, Verdict
 from conic._run import Run
 from conic._system import System
 from conic._verify import checked_tolerance, require_system, verify
-from conic.algorithms._clock import Clock
-from conic.algorithms._memory import keep_work_arrays, require
-from conic.cones._arguments import count, flag
+from conic.algorithms._interface.clock import Clock
+from conic.cones._arrays.arguments import count, flag
+from conic.cones._arrays.memory import keep_work_arrays, require
 
 _ILL_POSED = 1e7  # From this condition number on, a search that fails is put down to the data.
 

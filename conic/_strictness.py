@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from conic.cones import Cone
-from conic.cones._arguments import Indices, Mask
-from conic.cones._layout import ORTHANT, Layout, leaders
+from conic.cones._arrays.arguments import Indices, Mask
+from conic.cones._layout.layout import ORTHANT, Layout, leaders
 
 Choice = bool | Iterable[int] | None
 NONE: Indices = np.zeros(0, dtype=np.intp)

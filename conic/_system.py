@@ -12,12 +12,12 @@ from conic._linprog import from_linprog
 from conic._origin import Origins, RowOrigin
 from conic._strictness import NONE, Choice, chosen, linear_strictness
 from conic.algorithms import _inputs
-from conic.algorithms._problem import Problem, Task
+from conic.algorithms._interface.problem import Problem, Task
 from conic.cones import Cone, Orthant, Zero
-from conic.cones._arguments import Array, Indices, Mask, Matrix
-from conic.cones._guard import guarded
-from conic.cones._layout import Layout
-from conic.cones._rebuild import cone_of, part_of
+from conic.cones._arrays.arguments import Array, Indices, Mask, Matrix
+from conic.cones._layout.layout import Layout
+from conic.cones._layout.rebuild import cone_of, part_of
+from conic.cones._oracle.guard import guarded
 
 if TYPE_CHECKING:
     from conic._written import Exact

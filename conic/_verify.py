@@ -12,7 +12,7 @@ from conic._proof import Proof
 from conic._result import Result, Verdict, Witness
 from conic._system import System
 from conic.algorithms import _inputs
-from conic.cones._arguments import flag, number
+from conic.cones._arrays.arguments import flag, number
 
 
 def verify(

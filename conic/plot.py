@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from conic._reliability.audit import Audit, AuditRow
-from conic._reliability.bracket import Bracket
+from conic._analysis.audit import Audit, AuditRow
+from conic._analysis.bracket import Bracket
 from conic._result import Progress, Result, Verdict
-from conic.cones._arguments import Array, Indices
+from conic.cones._arrays.arguments import Array, Indices
 
 try:
     from matplotlib.axes import Axes

@@ -9,7 +9,8 @@ from scipy.optimize import nnls
 from scipy.spatial import ConvexHull
 
 from conic import PSD, Cone, Orthant, Product, SecondOrder
-from tests.planted import interior_point, parts
+
+from .planted import interior_point, parts
 
 exponents = st.sampled_from([1, 1, 2, 3, math.inf])
 _blocks = {

@@ -5,7 +5,8 @@ from hypothesis import strategies as st
 from scipy import linalg
 
 from conic import PSD, Exponential, Free, Orthant, Power, Product, SecondOrder, System, Zero
-from tests.planted import dual, interior_point, parts
+
+from .planted import dual, interior_point, parts
 
 CONES = [
     *(

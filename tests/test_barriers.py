@@ -25,7 +25,8 @@ from conic import (
     solve,
     verify,
 )
-from tests.planted import assert_answer, blocks, dual, generators, planted
+
+from .planted import assert_answer, blocks, dual, generators, planted
 
 CONES = [
     Exponential(),

@@ -27,7 +27,8 @@ from conic.algorithms import (
     vanishing_instance,
 )
 from conic.algorithms._chubanov.kernels import onto_simplex
-from tests.planted import generators
+
+from .planted import generators
 
 CUTS = roos_cut, dual_cut, positive_part_cut, norm_cut
 PROCEDURES = [

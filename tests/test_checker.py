@@ -9,7 +9,8 @@ from scipy import sparse
 
 from conic import PSD, Free, Orthant, SecondOrder, System, solve, verify
 from conic._checker.products import Rows
-from tests.planted import generators
+
+from .planted import generators
 
 SIMPLEX = System([[1, 1]], 1, variable_names=["p", "q"], row_names=["total"])
 ROOT = 2**0.5

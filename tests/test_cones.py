@@ -8,7 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from conic import PSD, Cone, Free, Orthant, Product, SecondOrder, Zero
-from tests.planted import generators
+
+from .planted import generators
 
 exponents = st.sampled_from([1, 1.5, 2, 7, math.inf])
 regular_cones = st.recursive(

@@ -6,9 +6,10 @@ from hypothesis import given, settings
 
 from benchmarks import highs
 from conic import PSD, Free, Orthant, Product, SecondOrder, System, conflict, verify
-from conic._thin.conflict import _Search
-from conic.algorithms._clock import OutOfTimeError
-from tests.planted import degenerate_program, generators, planted
+from conic._analysis.conflict import _Search
+from conic.algorithms._interface.clock import OutOfTimeError
+
+from .planted import degenerate_program, generators, planted
 
 
 @settings(max_examples=30)

@@ -8,7 +8,8 @@ import pytest
 
 from benchmarks.cases import conic_files, cutoff_pair
 from conic import read, solve
-from tests.planted import assert_answer
+
+from .planted import assert_answer
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 

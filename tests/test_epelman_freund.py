@@ -14,9 +14,10 @@ from scipy.spatial import ConvexHull
 
 from conic import PSD, Free, Orthant, Product, SecondOrder, System, Zero, solve
 from conic.algorithms import CLS, cls, fcls, gvna, hce, hci, icls, stop1, stop2, stop3
-from tests import conditioning
-from tests.conditioning import CONES, Hidden, lifted, norm_at_most, rho_at_least, standard
-from tests.planted import assert_answer, generators, interior_point, membership, planted
+
+from . import conditioning
+from .conditioning import CONES, Hidden, lifted, norm_at_most, rho_at_least, standard
+from .planted import assert_answer, generators, interior_point, membership, planted
 
 on_each_cone = pytest.mark.parametrize("kind", CONES)
 cases = given(data=st.data(), m=st.integers(1, 3), rng=generators)

@@ -9,7 +9,8 @@ from hypothesis import given, settings
 
 from benchmarks import highs
 from conic import PSD, Chain, Free, Orthant, Product, SecondOrder, System, relative_interior, solve, verify
-from tests.planted import assert_answer, degenerate_program, generators, thin_matrices
+
+from .planted import assert_answer, degenerate_program, generators, thin_matrices
 
 WEAK = System([[1, 0, 0], [0, 1, 0]], [0, 1], PSD(2))
 

@@ -34,13 +34,13 @@ def imported(name):
 IMPORTS = {name: imported(name) for name in PATHS}
 # A base class's default method builds on modules that build on the class. It imports them when it is called.
 DEFERRED = {
-    "cones._base": {"cones._depth", "cones._guard"},
+    "cones._base": {"cones._oracle.depth", "cones._oracle.guard"},
     "algorithms._chubanov.procedures": {"algorithms._chubanov.call"},
 }
 METHODS = "algorithms._newton algorithms._chubanov algorithms._epelman_freund algorithms._oracle"
-SEARCHES = "algorithms._extremes algorithms._faces algorithms._exact algorithms._circuit"
+SEARCHES = "algorithms._extremes algorithms._faces"
 SOLVING = "_solve _run _attempts _events _methods _reduction"
-ON_TOP = "_batches _reliability _formats _cli cvxpy plot"
+ON_TOP = "_batches _analysis _formats _cli cvxpy plot"
 
 
 def within(parts):
@@ -62,13 +62,12 @@ def test_cones_and_algorithms_know_nothing_above_them():
     ("lower", "higher"),
     [
         ("_checker", "algorithms"),
-        ("_checker _verify _system _result", f"{METHODS} {SOLVING} _thin {ON_TOP}"),
-        ("_formats", f"algorithms._presolve {METHODS} {SOLVING} _checker _thin"),
-        (SOLVING, f"_thin {ON_TOP}"),
-        ("_thin", ON_TOP),
-        ("_batches _reliability _formats", "_cli cvxpy plot"),
+        ("_checker _verify _system _result", f"{METHODS} {SOLVING} {ON_TOP}"),
+        ("_formats", f"algorithms._presolve {METHODS} {SOLVING} _checker _analysis"),
+        (SOLVING, f"{ON_TOP}"),
+        ("_batches _analysis _formats", "_cli cvxpy plot"),
         ("algorithms._linalg", f"algorithms._presolve {METHODS} {SEARCHES}"),
-        ("algorithms._presolve algorithms._standard_form", f"{METHODS} {SEARCHES}"),
+        ("algorithms._presolve", f"{METHODS} {SEARCHES}"),
         (METHODS, SEARCHES),
     ],
     ids=lambda parts: parts.split()[0],

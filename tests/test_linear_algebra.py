@@ -8,15 +8,16 @@ import pytest
 from hypothesis import given, settings
 
 from conic import PSD, Exponential, Free, Orthant, Power, Product, SecondOrder, solve
-from conic.algorithms._clock import Clock, OutOfTimeError
+from conic.algorithms._interface.clock import Clock, OutOfTimeError
 from conic.algorithms._linalg import stable
 from conic.algorithms._linalg.gram import Gram
 from conic.algorithms._linalg.matrix import Entries, Matrix
 from conic.algorithms._linalg.sparse import SparseGram
 from conic.algorithms._linalg.weights import Segments
 from conic.algorithms._newton.algebra import Algebra
-from conic.cones._layout import Layout
-from tests.planted import assert_answer, degenerate_program, dual, generators, interior_point
+from conic.cones._layout.layout import Layout
+
+from .planted import assert_answer, degenerate_program, dual, generators, interior_point
 
 
 def scaled(cone, rng):

@@ -20,8 +20,8 @@ from conic import PSD, Free, Orthant, Product, SecondOrder, System, Zero, solve,
 from conic._batches import stack
 from conic._checker.stacked import check_certificates, check_points
 from conic._events import judged
-from conic.algorithms._clock import Clock
-from conic.algorithms._problem import Candidate
+from conic.algorithms._interface.clock import Clock
+from conic.algorithms._interface.problem import Candidate
 from examples.nuclear_norm import NuclearNorm
 
 from .planted import assert_answer, degenerate_program, generators, planted

@@ -7,11 +7,12 @@ from hypothesis import strategies as st
 
 from conic import PSD, Free, Orthant, Product, SecondOrder, System, Zero, solve
 from conic.algorithms import Newton, controlled_instance
-from conic.algorithms._clock import Clock
+from conic.algorithms._interface.clock import Clock
 from conic.algorithms._newton import iteration
-from conic.algorithms._presolve import presolve
-from conic.algorithms._recession import receded
-from tests.planted import assert_answer, degenerate_program, generators, planted
+from conic.algorithms._presolve.recession import receded
+from conic.algorithms._presolve.reduced import presolve
+
+from .planted import assert_answer, degenerate_program, generators, planted
 
 
 def hard_systems():

@@ -9,7 +9,8 @@ from scipy import linalg, optimize, sparse
 
 from conic import PSD, Free, Orthant, Product, SecondOrder, System, Zero, solve
 from conic.algorithms import Newton
-from tests.planted import assert_answer, degenerate_program, generators, membership, parts, planted, products
+
+from .planted import assert_answer, degenerate_program, generators, membership, parts, planted, products
 
 
 @st.composite

@@ -7,7 +7,8 @@ import pytest
 from hypothesis import assume, given, settings
 
 from conic import PSD, Free, Orthant, SecondOrder, System, Zero, prove, read, solve, verify
-from tests.planted import degenerate_program, dual, generators, parts, planted, products, thin_matrices
+
+from .planted import degenerate_program, dual, generators, parts, planted, products, thin_matrices
 
 exact = np.vectorize(Fraction, otypes=[object])
 

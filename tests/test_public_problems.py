@@ -26,7 +26,8 @@ from conic import (
     solve,
     verify,
 )
-from tests.planted import assert_answer
+
+from .planted import assert_answer
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 

@@ -10,9 +10,10 @@ from hypothesis import strategies as st
 
 import conic
 from conic import PSD, Free, Orthant, Product, SecondOrder, System, Zero, audit, condition, solve
-from tests import conditioning
-from tests.conditioning import CONES, Hidden, exact_distance, lifted, standard
-from tests.planted import assert_answer, generators, planted, products
+
+from . import conditioning
+from .conditioning import CONES, Hidden, exact_distance, lifted, standard
+from .planted import assert_answer, generators, planted, products
 
 
 def assert_encloses(known, M):

@@ -22,9 +22,10 @@ from conic.algorithms import (
     naive_instance,
     vanishing_instance,
 )
-from tests.conditioning import Hidden
-from tests.planted import assert_answer, degenerate_program, generators, planted
-from tests.test_basic_procedures import CUTS, PROCEDURES, instances
+
+from .conditioning import Hidden
+from .planted import assert_answer, degenerate_program, generators, planted
+from .test_basic_procedures import CUTS, PROCEDURES, instances
 
 METHODS = ["chubanov", "mirror-prox", "excessive-gap", "von-neumann"]
 FAMILIES = {

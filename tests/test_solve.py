@@ -8,9 +8,10 @@ from scipy import sparse
 
 from conic import PSD, Free, Orthant, Product, SecondOrder, System, Verdict, Zero, solve
 from conic.algorithms import CLS, Newton
-from conic.algorithms._problem import Candidate, NearMiss
-from tests.planted import assert_answer
-from tests.test_checker import chain
+from conic.algorithms._interface.problem import Candidate, NearMiss
+
+from .planted import assert_answer
+from .test_checker import chain
 
 
 @pytest.mark.parametrize(
@@ -179,7 +180,7 @@ def test_work_that_was_cut_short_ends_before_python_does():
     """Native code that returns during the shutdown would abort the process."""
     script = """
 import atexit, threading, time
-from conic.algorithms._clock import Clock, OutOfTimeError
+from conic.algorithms._interface.clock import Clock, OutOfTimeError
 
 done, released = [], threading.Event()
 atexit.register(lambda: print(done))

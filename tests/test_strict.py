@@ -6,7 +6,8 @@ from hypothesis import assume, given
 
 from conic import PSD, Free, Orthant, Product, SecondOrder, System, Zero, audit, solve, verify
 from conic._methods import METHODS
-from tests.planted import generators, parts, planted, products
+
+from .planted import generators, parts, planted, products
 
 
 class Square(Orthant):

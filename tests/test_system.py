@@ -5,8 +5,9 @@ import pytest
 from scipy import optimize, sparse
 
 from conic import PSD, Free, Orthant, Product, RowOrigin, System, Zero, solve
-from tests.planted import assert_answer
-from tests.test_cones import Wedge
+
+from .planted import assert_answer
+from .test_cones import Wedge
 
 A, B = np.array([[1, 2, 0], [0, 1, 1]]), np.array([3, 2])
 

@@ -15,8 +15,9 @@ import conic
 from conic import PSD, ConeError, Free, Orthant, Product, SecondOrder, System, Zero, check_cone, solve, verify
 from examples.knapsack import Knapsack, lottery
 from examples.nuclear_norm import NuclearNorm, fitting
-from tests.conditioning import Hidden, standard
-from tests.planted import (
+
+from .conditioning import Hidden, standard
+from .planted import (
     assert_answer,
     degenerate_program,
     generators,

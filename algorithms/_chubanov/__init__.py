@@ -8,15 +8,15 @@ from typing import Any, ClassVar
 import numpy as np
 from scipy import sparse
 
-from conic.algorithms._clock import Clock
+from conic.algorithms._interface.clock import Clock
+from conic.algorithms._interface.problem import Candidate, Event, Task
 from conic.algorithms._linalg.matrix import Matrix
 from conic.algorithms._newton.algebra import Algebra
 from conic.algorithms._newton.form import formulate
 from conic.algorithms._newton.start import natural_sizes
-from conic.algorithms._presolve import Reduced, presolve
-from conic.algorithms._problem import Candidate, Event, Task
-from conic.algorithms._repair import variants
-from conic.cones._arguments import Array, flag, number
+from conic.algorithms._presolve.reduced import Reduced, presolve
+from conic.algorithms._presolve.repair import variants
+from conic.cones._arrays.arguments import Array, flag, number
 
 from .cuts import Cut, roos_cut
 from .main import Main, Plan

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from conic.algorithms import _inputs
-from conic.cones._arguments import Array, frozen
+from conic.cones._arrays.arguments import Array, frozen
 
 from . import codes, kernels
 from .cuts import Cut, code_of

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from conic.algorithms import _inputs
-from conic.cones._arguments import Array
+from conic.cones._arrays.arguments import Array
 
 from . import codes
 

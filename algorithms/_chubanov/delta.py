@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from conic.algorithms import _inputs
-from conic.algorithms._clock import Clock
+from conic.algorithms._interface.clock import Clock
 
 from . import Chubanov
 from .functions import chubanov

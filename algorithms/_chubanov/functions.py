@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from conic.algorithms import _inputs
-from conic.algorithms._clock import Clock
+from conic.algorithms._interface.clock import Clock
+from conic.algorithms._interface.problem import Candidate, NearMiss, Problem, Step
 from conic.algorithms._linalg.null_space import is_in_range
 from conic.algorithms._outcome import Outcome
-from conic.algorithms._problem import Candidate, NearMiss, Problem, Step
-from conic.algorithms._repair import variants
-from conic.cones._arguments import Array, count
-from conic.cones._layout import ORTHANT, ZERO, Layout
+from conic.algorithms._presolve.repair import variants
+from conic.cones._arrays.arguments import Array, count
+from conic.cones._layout.layout import ORTHANT, ZERO, Layout
 
 from . import Chubanov, ColumnWise, codes
 from .main import Main, Plan

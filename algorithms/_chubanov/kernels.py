@@ -10,7 +10,7 @@ import numpy as np
 from numba.extending import overload, register_jitable
 
 from conic.algorithms._compile import compiled
-from conic.cones._arguments import Array
+from conic.cones._arrays.arguments import Array
 
 from .codes import (
     ALL,

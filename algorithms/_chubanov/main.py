@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from conic.algorithms._clock import Clock
-from conic.algorithms._problem import Candidate, Count, Event, NearMiss, Step
-from conic.cones._arguments import Array, Indices, Mask
+from conic.algorithms._interface.clock import Clock
+from conic.algorithms._interface.problem import Candidate, Count, Event, NearMiss, Step
+from conic.cones._arrays.arguments import Array, Indices, Mask
 
 from . import codes
 from .answers import lifted, multipliers, refined

@@ -11,15 +11,15 @@ from scipy import sparse
 from scipy.linalg import blas
 
 from conic.algorithms import _inputs
-from conic.algorithms._clock import Clock
+from conic.algorithms._interface.clock import Clock
 from conic.algorithms._linalg import stable
 from conic.algorithms._linalg.gram import Gram
 from conic.algorithms._linalg.matrix import Entries, Matrix
 from conic.algorithms._linalg.null_space import inverse_norms, is_in_range
 from conic.algorithms._linalg.weights import Segments, Weights
-from conic.algorithms._standard_form import dense
-from conic.cones._arguments import Array, Mask
-from conic.cones._layout import ORTHANT, Layout
+from conic.algorithms._presolve.standard_form import dense
+from conic.cones._arrays.arguments import Array, Mask
+from conic.cones._layout.layout import ORTHANT, Layout
 
 from . import bases
 from .codes import FORMED, NORMALS, SPAN

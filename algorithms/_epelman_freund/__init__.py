@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import ClassVar
 
-from conic.algorithms._clock import Clock
-from conic.algorithms._problem import Count, Event, NearMiss, Step, Task
-from conic.algorithms._standard_form import StandardForm
-from conic.cones._arguments import flag
+from conic.algorithms._interface.clock import Clock
+from conic.algorithms._interface.problem import Count, Event, NearMiss, Step, Task
+from conic.algorithms._presolve.standard_form import StandardForm
+from conic.cones._arrays.arguments import flag
 
 from .functions import LIMIT
 from .searches import Equations, Inequalities, iterations, turns

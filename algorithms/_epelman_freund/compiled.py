@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from conic.algorithms._compile import compiled
-from conic.cones._arguments import Array
+from conic.cones._arrays.arguments import Array
 
 
 class Kernel:

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from conic.algorithms._clock import Clock
+from conic.algorithms._interface.clock import Clock
 from conic.algorithms._outcome import Outcome
 from conic.cones import Cone
-from conic.cones._arguments import count, flag
+from conic.cones._arrays.arguments import count, flag
 
 from .inputs import homogeneous, section_of, section_point, sized
 from .rules import Iterate, Rule, stop1

@@ -9,8 +9,8 @@ from scipy import sparse
 from conic.algorithms import _inputs
 from conic.algorithms._linalg.null_space import is_in_range
 from conic.cones import Cone, Orthant, Product
-from conic.cones._arguments import Array
-from conic.cones._guard import guarded
+from conic.cones._arrays.arguments import Array
+from conic.cones._oracle.guard import guarded
 
 from .walk import Section
 

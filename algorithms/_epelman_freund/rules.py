@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from conic.cones._arguments import Array, count, frozen
+from conic.cones._arrays.arguments import Array, count, frozen
 
 from .walk import Walk
 

@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from conic.algorithms._clock import Clock
+from conic.algorithms._interface.clock import Clock
 from conic.algorithms._linalg.null_space import FactoredNullSpace, IterativeNullSpace, null_space
-from conic.cones._arguments import Array
+from conic.cones._arrays.arguments import Array
 
 from .trail import Trail
 from .walk import Section, Threshold, Walk

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from conic.cones import Combination, Cone
-from conic.cones._arguments import Array
-from conic.cones._combination import combine
-from conic.cones._hull import Atom
+from conic.cones._arrays.arguments import Array
+from conic.cones._oracle.combination import combine
+from conic.cones._oracle.hull import Atom
 
 
 class Trail:

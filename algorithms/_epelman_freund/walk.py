@@ -8,9 +8,9 @@ from scipy import sparse
 
 from conic.algorithms._linalg.matrix import inner
 from conic.cones import Cone
-from conic.cones._arguments import Array
+from conic.cones._arrays.arguments import Array
 from conic.cones._base import Kind
-from conic.cones._hull import Atom
+from conic.cones._oracle.hull import Atom
 
 from .trail import Trail
 

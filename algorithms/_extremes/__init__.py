@@ -1,6 +1,6 @@
 """The deepest solutions and the widest certificates of a standard form."""
 
-from conic.algorithms._standard_form import StandardForm
+from conic.algorithms._presolve.standard_form import StandardForm
 from conic.cones._base import Kind
 
 from .base import Extremes

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from conic.algorithms._linalg.null_space import squared
-from conic.algorithms._standard_form import StandardForm
+from conic.algorithms._presolve.standard_form import StandardForm
 from conic.cones import Combination
-from conic.cones._arguments import Array
+from conic.cones._arrays.arguments import Array
 
 NOISE = 1e-14
 

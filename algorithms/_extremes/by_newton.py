@@ -8,10 +8,10 @@ import numpy as np
 from conic.algorithms._linalg.matrix import Matrix
 from conic.algorithms._linalg.null_space import squared
 from conic.algorithms._newton.form import formulate
-from conic.algorithms._presolve import Reduced, presolve
-from conic.algorithms._standard_form import StandardForm
-from conic.cones._arguments import Array
-from conic.cones._layout import FREE, ZERO
+from conic.algorithms._presolve.reduced import Reduced, presolve
+from conic.algorithms._presolve.standard_form import StandardForm
+from conic.cones._arrays.arguments import Array
+from conic.cones._layout.layout import FREE, ZERO
 
 from .base import Deep, Extremes, Short
 from .program import InteriorPoint, Point, Program

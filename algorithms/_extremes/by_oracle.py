@@ -7,8 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from conic.algorithms._oracle import Orthonormal, patiently
-from conic.cones._arguments import Array
-from conic.cones._hull import Hull, Ray
+from conic.cones._arrays.arguments import Array
+from conic.cones._oracle.hull import Hull, Ray
 
 from .base import Deep, Extremes, Short
 

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from conic.algorithms._clock import Clock
+from conic.algorithms._interface.clock import Clock
 from conic.algorithms._linalg.gram import Gram
 from conic.algorithms._linalg.matrix import Matrix, inner
 from conic.algorithms._linalg.weights import Segments
 from conic.algorithms._newton.algebra import Algebra
-from conic.cones._arguments import Array
+from conic.cones._arrays.arguments import Array
 
 _SHIFT = 1e-14
 _ACCURACY = 1e-12

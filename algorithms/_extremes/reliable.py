@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from conic.algorithms._clock import Clock
+from conic.algorithms._interface.clock import Clock
+from conic.algorithms._interface.problem import Candidate, Event, NearMiss, Step, Task
 from conic.algorithms._linalg.null_space import squared
-from conic.algorithms._problem import Candidate, Event, NearMiss, Step, Task
-from conic.algorithms._standard_form import StandardForm
+from conic.algorithms._presolve.standard_form import StandardForm
 from conic.cones._base import Kind
 
 from . import extremes_of

@@ -7,9 +7,10 @@ import numpy as np
 from flint import fmpz_mat
 from scipy import linalg
 
-from conic.algorithms._exact.faces import Basis
-from conic.cones._arguments import Array
-from conic.cones._rational import Sparse, exactly, rationals
+from conic.cones._arrays.arguments import Array
+from conic.cones._rational.arrays import Sparse, exactly, rationals
+
+from .restriction import Basis
 
 _LARGEST_LATTICE = 80
 _ACCURACIES = 1e-12, 1e-9, 1e-7, 1e-5, 1e-3

@@ -5,16 +5,16 @@ from functools import cached_property
 
 import numpy as np
 
-from conic.algorithms._clock import Clock
-from conic.algorithms._exact.equations import solutions_near
-from conic.algorithms._exact.faces import Face, restricted
-from conic.algorithms._exact.problem import Exact
-from conic.algorithms._problem import Candidate, NearMiss
-from conic.algorithms._repair import variants
-from conic.cones._arguments import Array
-from conic.cones._layout import ORTHANT
+from conic.algorithms._interface.clock import Clock
+from conic.algorithms._interface.problem import Candidate, NearMiss
+from conic.algorithms._presolve.repair import variants
+from conic.cones._arrays.arguments import Array
+from conic.cones._layout.layout import ORTHANT
 
+from .equations import solutions_near
+from .exact import Exact
 from .lattice import rational_span
+from .restriction import Face, restricted
 from .sharpen import Sharp, Side
 from .stage import Exposure
 

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from conic.algorithms._interface.problem import Problem
 from conic.algorithms._linalg.matrix import Entries
-from conic.algorithms._problem import Problem
-from conic.cones._arguments import Indices, Mask
-from conic.cones._layout import FREE, ZERO
-from conic.cones._packing import packing
+from conic.cones._arrays.arguments import Indices, Mask
+from conic.cones._arrays.packing import packing
+from conic.cones._layout.layout import FREE, ZERO
 
 
 class Suspects(NamedTuple):

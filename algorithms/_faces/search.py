@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from conic.algorithms._clock import Clock
-from conic.algorithms._exact.faces import TooLargeError
-from conic.algorithms._exact.problem import Exact
-from conic.algorithms._problem import Candidate, Event, NearMiss, Step
-from conic.cones._arguments import Array
-from conic.cones._rational import Rationals, rounded
+from conic.algorithms._interface.clock import Clock
+from conic.algorithms._interface.problem import Candidate, Event, NearMiss, Step
+from conic.cones._arrays.arguments import Array
+from conic.cones._rational.arrays import Rationals, rounded
 
+from .exact import Exact
 from .limits import Limits
+from .restriction import TooLargeError
 from .stage import Exposure, Stage, by_pattern
 
 BREAKDOWNS = TooLargeError, OverflowError, np.linalg.LinAlgError

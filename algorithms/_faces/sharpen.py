@@ -7,12 +7,12 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.linalg import LinearOperator, lsqr
 
-from conic.algorithms._balance import balanced
-from conic.algorithms._clock import Clock
-from conic.algorithms._problem import Problem
-from conic.cones._arguments import Array, Indices
-from conic.cones._layout import ORTHANT, SECOND_ORDER, ZERO, Layout
-from conic.cones._packing import packing
+from conic.algorithms._interface.clock import Clock
+from conic.algorithms._interface.problem import Problem
+from conic.algorithms._presolve.balance import balanced
+from conic.cones._arrays.arguments import Array, Indices
+from conic.cones._arrays.packing import packing
+from conic.cones._layout.layout import ORTHANT, SECOND_ORDER, ZERO, Layout
 
 _MOST_CUTS = 6
 _LEAST_GAP = 4.0

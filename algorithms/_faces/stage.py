@@ -7,15 +7,15 @@ from typing import NamedTuple
 import numpy as np
 from flint import fmpq
 
-from conic.algorithms._clock import Clock
-from conic.algorithms._exact.equations import correction, room_of
-from conic.algorithms._exact.faces import Face, Restriction, exposed, restricted
-from conic.algorithms._exact.problem import Exact
+from conic.algorithms._interface.clock import Clock
 from conic.algorithms._linalg.matrix import sums
-from conic.cones._arguments import Array
-from conic.cones._rational import Rationals, Sparse, exactly, full, rounded
+from conic.cones._arrays.arguments import Array
+from conic.cones._rational.arrays import Rationals, Sparse, exactly, full, rounded
 
+from .equations import correction, room_of
+from .exact import Exact
 from .pattern import suspects
+from .restriction import Face, Restriction, exposed, restricted
 
 
 class Exposure(NamedTuple):

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from conic.cones._arguments import Array, Indices, Mask
+from conic.cones._arrays.arguments import Array, Indices, Mask
 
 from .matrix import Entries, distinct, offsets, order_by, sums
 from .weights import Segments, Weights

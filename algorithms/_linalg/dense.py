@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import blas, lapack
 
-from conic.algorithms._clock import Clock
-from conic.algorithms._memory import require
-from conic.cones._arguments import Array, Indices
+from conic.algorithms._interface.clock import Clock
+from conic.cones._arrays.arguments import Array, Indices
+from conic.cones._arrays.memory import require
 
 from .columns import Columns, Pairs
 from .matrix import Solver

@@ -5,8 +5,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from conic.algorithms._clock import Clock
-from conic.cones._arguments import Array
+from conic.algorithms._interface.clock import Clock
+from conic.cones._arrays.arguments import Array
 
 from .columns import Columns
 from .dense import DenseGram

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import blas
 
-from conic.cones._arguments import Array, Indices, Mask
+from conic.cones._arrays.arguments import Array, Indices, Mask
 
 Solver = Callable[[Array], Array]
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from conic.cones._arguments import Array, Indices
+from conic.cones._arrays.arguments import Array, Indices
 
 from .matrix import Matrix, Solver, inner
 from .weights import Weights

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from conic.algorithms._clock import Clock
-from conic.cones._arguments import Array
-from conic.cones._layout import ORTHANT, Layout
+from conic.algorithms._interface.clock import Clock
+from conic.cones._arrays.arguments import Array
+from conic.cones._layout.layout import ORTHANT, Layout
 
 from .gram import Gram
 from .matrix import Entries, Matrix, inner

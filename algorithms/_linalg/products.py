@@ -4,9 +4,9 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import blas
 
-from conic.algorithms._clock import Clock
-from conic.algorithms._memory import require
-from conic.cones._arguments import Array, Indices, Mask
+from conic.algorithms._interface.clock import Clock
+from conic.cones._arrays.arguments import Array, Indices, Mask
+from conic.cones._arrays.memory import require
 
 from .columns import Columns
 from .matrix import Entries, offsets

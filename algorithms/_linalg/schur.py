@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from conic.algorithms._clock import Clock
-from conic.cones._arguments import Array, Indices
-from conic.cones._packing import packing
+from conic.algorithms._interface.clock import Clock
+from conic.cones._arrays.arguments import Array, Indices
+from conic.cones._arrays.packing import packing
 
 from .matrix import Entries, distinct, offsets, order_by
 from .stacks import times

@@ -9,9 +9,9 @@ import numpy as np
 import qdldl
 from scipy import sparse
 
-from conic.algorithms._clock import Clock
-from conic.algorithms._memory import require
-from conic.cones._arguments import Array, Indices, Mask
+from conic.algorithms._interface.clock import Clock
+from conic.cones._arrays.arguments import Array, Indices, Mask
+from conic.cones._arrays.memory import require
 
 from .columns import Columns, Pairs
 from .matrix import Solver, distinct, inner, offsets, sums

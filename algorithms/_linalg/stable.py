@@ -6,8 +6,8 @@ This is several times slower than the normal equations, and is used once they ru
 import numpy as np
 from scipy.linalg import blas, lapack
 
-from conic.algorithms._clock import Clock
-from conic.cones._arguments import Array
+from conic.algorithms._interface.clock import Clock
+from conic.cones._arrays.arguments import Array
 
 from .columns import Columns
 from .matrix import Entries, Matrix, Solver, sums

@@ -8,7 +8,7 @@ gets all the work that is large enough for threads. NumPy takes small matrices, 
 import numpy as np
 from scipy.linalg import blas, lapack
 
-from conic.cones._arguments import Array
+from conic.cones._arrays.arguments import Array
 
 _THREADED = 2**18  # OpenBLAS shares out a product of more multiplications.
 _LARGE_ORDER = 24

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from conic.algorithms._compile import compiled
-from conic.algorithms._memory import require
-from conic.cones._arguments import Array, Indices
+from conic.cones._arrays.arguments import Array, Indices
+from conic.cones._arrays.memory import require
 
 from .matrix import offsets
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from conic.cones._arguments import Array, Indices
-from conic.cones._layout import FREE, ORTHANT, SECOND_ORDER, Layout
+from conic.cones._arrays.arguments import Array, Indices
+from conic.cones._layout.layout import FREE, ORTHANT, SECOND_ORDER, Layout
 
 
 class Segments:

@@ -9,14 +9,14 @@ from typing import ClassVar
 
 import numpy as np
 
-from conic.algorithms._block_units import in_even_units
-from conic.algorithms._clock import Clock
-from conic.algorithms._elimination import eliminated
-from conic.algorithms._presolve import Reduced, presolve
-from conic.algorithms._problem import Candidate, Event, NearMiss, Problem
-from conic.algorithms._recession import receded
-from conic.algorithms._repair import repair, variants
-from conic.cones._arguments import flag
+from conic.algorithms._interface.clock import Clock
+from conic.algorithms._interface.problem import Candidate, Event, NearMiss, Problem
+from conic.algorithms._presolve.block_units import in_even_units
+from conic.algorithms._presolve.elimination import eliminated
+from conic.algorithms._presolve.recession import receded
+from conic.algorithms._presolve.reduced import Reduced, presolve
+from conic.algorithms._presolve.repair import repair, variants
+from conic.cones._arrays.arguments import flag
 
 from .flattening import flattened
 from .form import formulate

@@ -5,9 +5,9 @@ from typing import Protocol
 
 import numpy as np
 
-from conic.algorithms._clock import Clock
+from conic.algorithms._interface.clock import Clock
 from conic.algorithms._linalg.weights import Segments, Weights
-from conic.cones._arguments import Array, Indices
+from conic.cones._arrays.arguments import Array, Indices
 
 from .barrier import BarrierBlocks, BarrierScaling
 from .flat import FlatScaling

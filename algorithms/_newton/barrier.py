@@ -10,10 +10,10 @@ from functools import partial
 
 import numpy as np
 
-from conic.algorithms._clock import Clock
+from conic.algorithms._interface.clock import Clock
 from conic.algorithms._linalg.weights import Weights
-from conic.cones._arguments import Array, Indices, Mask
-from conic.cones._barriers import Group
+from conic.cones._arrays.arguments import Array, Indices, Mask
+from conic.cones._layout.barriers import Group
 from conic.cones._mirrored import MirroredCone
 
 from .derivatives import Derivatives, derivatives_of

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from conic.algorithms._problem import Candidate
-from conic.cones._arguments import Array
+from conic.algorithms._interface.problem import Candidate
+from conic.cones._arrays.arguments import Array
 
 from .lookout import Iterate, Lookout, Trend
 from .projection import Split

@@ -4,9 +4,9 @@ from typing import Protocol
 
 import numpy as np
 
-from conic.cones._arguments import Array, Indices, Mask
-from conic.cones._guard import BarrierGuard
+from conic.cones._arrays.arguments import Array, Indices, Mask
 from conic.cones._mirrored import MirroredCone
+from conic.cones._oracle.guard import BarrierGuard
 
 _MOST_STEPS = 12
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from conic.algorithms._linalg.matrix import least
 from conic.algorithms._linalg.weights import Weights
-from conic.cones._arguments import Array
+from conic.cones._arrays.arguments import Array
 
 
 class FlatScaling:

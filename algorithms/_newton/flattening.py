@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from conic.algorithms._problem import Problem
-from conic.cones._arguments import Array
-from conic.cones._layout import FREE, ORTHANT, ZERO, Layout
+from conic.algorithms._interface.problem import Problem
+from conic.cones._arrays.arguments import Array
+from conic.cones._layout.layout import FREE, ORTHANT, ZERO, Layout
 from conic.cones._mirrored import MirroredCone
 
 _FLAT = 1e-10

@@ -13,9 +13,9 @@ import numpy as np
 from conic.algorithms._linalg.matrix import Entries, Matrix
 from conic.algorithms._linalg.normal import BoundRows
 from conic.algorithms._linalg.weights import Segments
-from conic.algorithms._presolve import Reduced
-from conic.cones._arguments import Array, Indices
-from conic.cones._layout import FREE, ORTHANT, ZERO, Layout
+from conic.algorithms._presolve.reduced import Reduced
+from conic.cones._arrays.arguments import Array, Indices
+from conic.cones._layout.layout import FREE, ORTHANT, ZERO, Layout
 
 
 def _units(rows: Indices, columns: Indices, value: float = 1.0) -> Entries:

@@ -12,10 +12,10 @@ from collections.abc import Generator, Iterator
 
 import numpy as np
 
-from conic.algorithms._clock import Clock
+from conic.algorithms._interface.clock import Clock
+from conic.algorithms._interface.problem import Candidate, Event, NearMiss, Step
 from conic.algorithms._linalg.matrix import inner
-from conic.algorithms._problem import Candidate, Event, NearMiss, Step
-from conic.cones._arguments import Array
+from conic.cones._arrays.arguments import Array
 
 from .algebra import Algebra, ProductScaling
 from .corrector import newton_step

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from conic.algorithms._interface.problem import Candidate
 from conic.algorithms._linalg.matrix import inner
-from conic.algorithms._problem import Candidate
-from conic.cones._arguments import Array, Mask
+from conic.cones._arrays.arguments import Array, Mask
 
 from .algebra import Algebra, ProductScaling
 from .form import Form

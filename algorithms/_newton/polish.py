@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from conic.cones._arguments import Array, Mask
+from conic.cones._arrays.arguments import Array, Mask
 
 from .form import Form
 from .projection import Projector

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from conic.algorithms._clock import Clock
+from conic.algorithms._interface.clock import Clock
 from conic.algorithms._linalg import stable
 from conic.algorithms._linalg.gram import Gram
 from conic.algorithms._linalg.matrix import Solver, inner
 from conic.algorithms._linalg.normal import with_bounds, with_column, with_row
-from conic.cones._arguments import Array
+from conic.cones._arrays.arguments import Array
 
 from .algebra import Algebra, ProductScaling
 from .form import Form

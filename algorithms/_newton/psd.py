@@ -5,13 +5,13 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from conic.algorithms._clock import Clock
+from conic.algorithms._interface.clock import Clock
 from conic.algorithms._linalg import stacks
 from conic.algorithms._linalg.matrix import least
 from conic.algorithms._linalg.stacks import times
 from conic.algorithms._linalg.weights import Weights
-from conic.cones._arguments import Array, Indices
-from conic.cones._packing import packing
+from conic.cones._arrays.arguments import Array, Indices
+from conic.cones._arrays.packing import packing
 
 _LARGE = 140
 _SPARSE = 0.03

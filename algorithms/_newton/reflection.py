@@ -9,7 +9,7 @@ turn projects a new interior point w, so each may give an answer.
 import math
 from collections.abc import Generator
 
-from conic.algorithms._problem import Candidate
+from conic.algorithms._interface.problem import Candidate
 
 from .lookout import Iterate, Lookout
 

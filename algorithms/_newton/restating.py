@@ -15,13 +15,13 @@ from flint import arb, arb_mat, ctx
 from numpy.typing import NDArray
 from scipy import linalg
 
-from conic.algorithms._clock import Clock
+from conic.algorithms._interface.clock import Clock
 from conic.algorithms._linalg.matrix import Entries
-from conic.algorithms._presolve import Reduced
+from conic.algorithms._presolve.reduced import Reduced
 from conic.cones import Exponential, Power
-from conic.cones._arguments import Array, Indices
-from conic.cones._layout import ZERO, Layout
-from conic.cones._packing import packing
+from conic.cones._arrays.arguments import Array, Indices
+from conic.cones._arrays.packing import packing
+from conic.cones._layout.layout import ZERO, Layout
 
 from .algebra import Algebra, ProductScaling
 from .form import Form, NullForm

@@ -4,7 +4,7 @@ import numpy as np
 
 from conic.algorithms._linalg.matrix import least, offsets
 from conic.algorithms._linalg.weights import Weights
-from conic.cones._arguments import Array, Indices
+from conic.cones._arrays.arguments import Array, Indices
 
 
 class SecondOrderBlocks:

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from conic.algorithms._clock import Clock
-from conic.cones._arguments import Array, Indices, Mask
+from conic.algorithms._interface.clock import Clock
+from conic.cones._arrays.arguments import Array, Indices, Mask
 
 from .stacked_form import Matrices, StackedForm, times, transposed_times
 from .stacked_projection import StackedProjector

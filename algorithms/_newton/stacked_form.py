@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from conic.algorithms._problem import Problem
-from conic.cones._arguments import Array, Indices, Mask
-from conic.cones._layout import FREE, ORTHANT, ZERO
+from conic.algorithms._interface.problem import Problem
+from conic.cones._arrays.arguments import Array, Indices, Mask
+from conic.cones._layout.layout import FREE, ORTHANT, ZERO
 
 
 def times(matrices: Array, vectors: Array) -> Array:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from conic.cones._arguments import Array, Mask
+from conic.cones._arrays.arguments import Array, Mask
 
 from .stacked_form import Matrices, times, transposed_times
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from conic.algorithms._linalg.matrix import Entries, Matrix, distinct, sums
-from conic.cones._arguments import Array, Indices
+from conic.cones._arrays.arguments import Array, Indices
 
 from .algebra import Algebra
 from .form import Form

@@ -8,13 +8,14 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from conic._batches import stack
 from conic._methods import METHODS, Method
 from conic._result import Progress, Result, Stop, Verdict
 from conic._solve import solve
 from conic._system import System
 from conic.algorithms import Newton
-from conic.algorithms._clock import Clock
+from conic.algorithms._interface.clock import Clock
+
+from . import stack
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)

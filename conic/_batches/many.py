@@ -8,14 +8,15 @@ from contextlib import ExitStack, closing
 from operator import length_hint
 from typing import Any
 
-from conic._batches import stack
-from conic._batches.chunks import Chunk, Settings, solved
-from conic._batches.workers import Workers
 from conic._methods import Method
 from conic._result import Progress, Result
 from conic._system import System
 from conic._verify import require_system
-from conic.cones._arguments import flag
+from conic.cones._arrays.arguments import flag
+
+from . import stack
+from .chunks import Chunk, Settings, solved
+from .workers import Workers
 
 _DELAY = 1.0  # Seconds before a bar that was not asked for appears.
 _MOST_HELD = 20_000_000  # Entries of the systems that wait for their stacks to fill.

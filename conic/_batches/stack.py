@@ -11,12 +11,12 @@ from conic._noise import may_rest_on_noise
 from conic._result import Result, Stop, Verdict
 from conic._system import System
 from conic.algorithms import Newton
-from conic.algorithms._clock import Clock
+from conic.algorithms._interface.clock import Clock
+from conic.algorithms._interface.problem import Candidate, Problem
 from conic.algorithms._newton.stacked import Candidates, StackedIteration
 from conic.algorithms._newton.stacked_form import StackedForm
-from conic.algorithms._problem import Candidate, Problem
-from conic.cones._arguments import Array, frozen
-from conic.cones._layout import ORTHANT
+from conic.cones._arrays.arguments import Array, frozen
+from conic.cones._layout.layout import ORTHANT
 
 FEWEST = 4  # So many systems repay the cost of a stack.
 _MOST_ENTRIES = 30_000

@@ -6,9 +6,10 @@ from functools import partial
 from queue import SimpleQueue
 from uuid import uuid4
 
-from conic._batches.blas import one_blas_thread
-from conic._batches.chunks import Chunk, Settings, solved
 from conic._result import Result
+
+from .blas import one_blas_thread
+from .chunks import Chunk, Settings, solved
 
 _Placed = tuple[int, Result]
 _Task = Future[list[_Placed]]

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from conic.cones import Exponential, Power
-from conic.cones._arguments import Array, Indices, lp_norms
-from conic.cones._guard import BarrierGuard
-from conic.cones._layout import Layout
+from conic.cones._arrays.arguments import Array, Indices, lp_norms
+from conic.cones._layout.layout import Layout
+from conic.cones._oracle.guard import BarrierGuard
 
 from .report import EPSILON
 

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from conic._system import System
-from conic.cones._arguments import Array
-from conic.cones._layout import FREE, Layout
+from conic.cones._arrays.arguments import Array
+from conic.cones._layout.layout import FREE, Layout
 
 from .barrier import gauges
 from .frames import certificate_frame

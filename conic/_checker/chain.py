@@ -8,10 +8,10 @@ from flint import fmpq
 
 from conic._chain import Chain
 from conic._system import System
-from conic.cones._arguments import Array
-from conic.cones._layout import PSD, ZERO, Layout
-from conic.cones._packing import packing
-from conic.cones._rational import Rationals, full
+from conic.cones._arrays.arguments import Array
+from conic.cones._arrays.packing import packing
+from conic.cones._layout.layout import PSD, ZERO, Layout
+from conic.cones._rational.arrays import Rationals, full
 
 from .certificate import check_certificate
 from .exact import Faces, walk

@@ -9,8 +9,8 @@ from functools import cached_property
 
 import numpy as np
 
-from conic.cones._arguments import Array
-from conic.cones._layout import FREE, Layout
+from conic.cones._arrays.arguments import Array
+from conic.cones._layout.layout import FREE, Layout
 
 from .fit import AMPLE, Fit
 from .membership import breach, reach, spectrum

@@ -6,8 +6,8 @@ import numpy as np
 import qdldl
 from scipy import linalg, sparse
 
-from conic.cones._arguments import Array, Matrix
-from conic.cones._layout import FREE, ORTHANT, ZERO, Layout
+from conic.cones._arrays.arguments import Array, Matrix
+from conic.cones._layout.layout import FREE, ORTHANT, ZERO, Layout
 
 from .membership import reach
 

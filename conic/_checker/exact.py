@@ -8,10 +8,10 @@ from flint import fmpq, fmpq_mat
 
 from conic._system import System
 from conic._written import Exact
-from conic.cones._arguments import Mask
-from conic.cones._layout import FREE, ORTHANT, PSD, ZERO, Layout
-from conic.cones._packing import order_of, packing
-from conic.cones._rational import Rationals, from_flint, full, to_flint
+from conic.cones._arrays.arguments import Mask
+from conic.cones._arrays.packing import order_of, packing
+from conic.cones._layout.layout import FREE, ORTHANT, PSD, ZERO, Layout
+from conic.cones._rational.arrays import Rationals, from_flint, full, to_flint
 
 from .definite import is_definite, null_space
 from .report import place

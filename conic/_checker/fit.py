@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from conic._system import System
-from conic.cones._arguments import Array, Mask
-from conic.cones._layout import FREE, ORTHANT, ZERO, Layout
+from conic.cones._arrays.arguments import Array, Mask
+from conic.cones._layout.layout import FREE, ORTHANT, ZERO, Layout
 
 from .membership import breach, curved_depth, distance, flat_excess, reach, shallow
 from .oracle import Ball

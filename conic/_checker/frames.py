@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from conic.cones._arguments import Array, Indices, Matrix
-from conic.cones._layout import FREE, ORTHANT, SECOND_ORDER, ZERO, Layout
+from conic.cones._arrays.arguments import Array, Indices, Matrix
+from conic.cones._layout.layout import FREE, ORTHANT, SECOND_ORDER, ZERO, Layout
 
 from .report import LAST_DIGITS, ROUND_OFF
 

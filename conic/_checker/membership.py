@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg
 
-from conic.cones._arguments import Array, Indices
-from conic.cones._layout import FREE, ORTHANT, SECOND_ORDER, ZERO, Layout
-from conic.cones._packing import packing
+from conic.cones._arrays.arguments import Array, Indices
+from conic.cones._arrays.packing import packing
+from conic.cones._layout.layout import FREE, ORTHANT, SECOND_ORDER, ZERO, Layout
 
 from .barrier import gauges
 from .report import EPSILON

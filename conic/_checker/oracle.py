@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from conic.cones import Combination, Cone
-from conic.cones._arguments import Array
-from conic.cones._depth import enclose
-from conic.cones._guard import Guard
+from conic.cones._arrays.arguments import Array
+from conic.cones._oracle.depth import enclose
+from conic.cones._oracle.guard import Guard
 
 from .report import EPSILON
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from conic._system import System
 from conic.cones import Combination, Cone
-from conic.cones._arguments import Array
-from conic.cones._layout import ORTHANT, ZERO
+from conic.cones._arrays.arguments import Array
+from conic.cones._layout.layout import ORTHANT, ZERO
 
 from .clearance import Clearance
 from .correction import correction, room_of

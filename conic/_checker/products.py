@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 from scipy import sparse
 
-from conic.cones._arguments import Array, Indices, Matrix
+from conic.cones._arrays.arguments import Array, Indices, Matrix
 
 from .report import EPSILON
 

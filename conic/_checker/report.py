@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from conic.cones._arguments import Array
-from conic.cones._layout import Layout
+from conic.cones._arrays.arguments import Array
+from conic.cones._layout.layout import Layout
 
 EPSILON = sys.float_info.epsilon
 ROUND_OFF = 1e-12

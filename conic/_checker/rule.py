@@ -5,7 +5,7 @@ import numpy as np
 from conic._chain import Chain
 from conic._system import System
 from conic.cones import Combination
-from conic.cones._arguments import Array
+from conic.cones._arrays.arguments import Array
 
 from .certificate import check_certificate
 from .point import check_point

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from conic.cones._arguments import Array, Mask
-from conic.cones._layout import ZERO, Layout
+from conic.cones._arrays.arguments import Array, Mask
+from conic.cones._layout.layout import ZERO, Layout
 
 from .membership import flat_excess
 from .report import EPSILON, MEETS, REFUTES, ROUND_OFF, Check, most_missed

@@ -13,11 +13,11 @@ from conic._proof import Proof
 from conic._result import Result, Verdict
 from conic._system import System
 from conic.algorithms._linalg.matrix import Entries
-from conic.cones._arguments import Array
+from conic.cones._arrays.arguments import Array
 
 if TYPE_CHECKING:
-    from conic._reliability.audit import Audit
-    from conic._thin.conflict import Conflict
+    from conic._analysis.audit import Audit
+    from conic._analysis.conflict import Conflict
 
 FORMAT = 1
 

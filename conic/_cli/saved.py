@@ -117,7 +117,7 @@ def _rationals(texts: Any, name: str) -> Any:
 def _chain(witness: Any) -> Chain | None:
     if witness is None:
         return None
-    from conic.cones._rational import fraction
+    from conic.cones._rational.arrays import fraction
 
     steps = witness.get("steps") if isinstance(witness, dict) else None
     if not (

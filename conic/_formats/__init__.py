@@ -10,7 +10,7 @@ from pathlib import Path
 
 from conic import _output
 from conic._system import System
-from conic.cones._arguments import flag, number
+from conic.cones._arrays.arguments import flag, number
 
 from ._cbf import read_cbf
 from ._cbf_writer import cbf_text

@@ -7,7 +7,7 @@ import numpy as np
 from conic._origin import Origins
 from conic._system import System
 from conic.cones import Cone, Zero
-from conic.cones._arguments import Indices
+from conic.cones._arrays.arguments import Indices
 
 from . import _cbf_notes
 from ._cbf_blocks import AS_WRITTEN, EXPONENTIAL, Blocks, freed

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from conic.cones import PSD, Cone, Exponential, Free, Orthant, Power, SecondOrder, Zero
-from conic.cones._arguments import Indices, Mask
+from conic.cones._arrays.arguments import Indices, Mask
 
 from ._table import ranges
 

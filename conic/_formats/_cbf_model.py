@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from conic.cones import PSD, Exponential, Orthant, Power, SecondOrder
-from conic.cones._arguments import Indices
-from conic.cones._triangle import position
+from conic.cones._arrays.arguments import Indices
+from conic.cones._arrays.triangle import position
 
 from . import _limits
 from ._cbf_blocks import EXPONENTIAL, FLAT, MATRIX, Block, Blocks

@@ -21,7 +21,7 @@ import numpy as np
 from conic._strictness import chosen
 from conic._system import System
 from conic.cones import PSD, Cone, Exponential, Free, Orthant, Power, Product, SecondOrder, Zero
-from conic.cones._arguments import Indices
+from conic.cones._arrays.arguments import Indices
 
 from ._cbf_blocks import Plan
 from ._cbf_model import Model

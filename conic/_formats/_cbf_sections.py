@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from conic.cones._arguments import Indices, Mask
+from conic.cones._arrays.arguments import Indices, Mask
 
 from ._errors import FormatError, LineError, quoted
 from ._numbers import integer

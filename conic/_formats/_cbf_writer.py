@@ -8,8 +8,8 @@ from scipy import sparse
 
 from conic._system import System
 from conic.cones import Power
-from conic.cones._arguments import Array, Indices
-from conic.cones._triangle import triangle
+from conic.cones._arrays.arguments import Array, Indices
+from conic.cones._arrays.triangle import triangle
 
 from . import _cbf_notes, _limits
 from ._cbf_blocks import AS_WRITTEN, EXPONENTIAL, Blocks, Plan

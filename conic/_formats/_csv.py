@@ -11,8 +11,8 @@ from scipy import sparse
 from conic._linear import Cutoff, LinearModel, assemble
 from conic._strictness import chosen
 from conic._system import System
-from conic.cones._layout import FREE, Layout
-from conic.cones._rebuild import cone_of
+from conic.cones._layout.layout import FREE, Layout
+from conic.cones._layout.rebuild import cone_of
 
 from ._csv_cells import is_numeric, name_in, numbers
 from ._csv_frame import RELATIONS, Frame, Record, locate, lost_signs, records, role, spelled

@@ -9,8 +9,8 @@ from scipy import sparse
 from conic._origin import Origins
 from conic._system import System
 from conic.cones import Cone, Free, Orthant, Zero
-from conic.cones._arguments import Mask
-from conic.cones._layout import FREE, ORTHANT, ZERO
+from conic.cones._arrays.arguments import Mask
+from conic.cones._layout.layout import FREE, ORTHANT, ZERO
 
 from ._csv_cells import as_text
 from ._csv_frame import MOST_IN_CELL

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from conic.cones._arguments import Indices
+from conic.cones._arrays.arguments import Indices
 
 from ._errors import LineError, quoted
 from ._source import Source

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from conic._linear import Cutoff, LinearModel, assemble
 from conic._system import System
-from conic.cones._arguments import Array, Indices
+from conic.cones._arrays.arguments import Array, Indices
 
 from ._errors import LineError, quoted
 from ._numbers import as_typed

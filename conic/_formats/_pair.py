@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from conic._system import System
 from conic.cones import Cone, Free, Zero
-from conic.cones._arguments import Indices
+from conic.cones._arrays.arguments import Indices
 
 from ._source import Source
 from ._table import Table, assembled, joined, off_diagonal

@@ -12,7 +12,7 @@ import numpy as np
 
 from conic._system import System
 from conic.cones import PSD, Cone, Orthant
-from conic.cones._triangle import position
+from conic.cones._arrays.triangle import position
 
 from . import _limits
 from ._errors import LineError

@@ -11,8 +11,8 @@ import numpy as np
 
 from conic._system import System
 from conic.cones import PSD, Cone, Free, Orthant, SecondOrder, Zero
-from conic.cones._arguments import Indices
-from conic.cones._triangle import position
+from conic.cones._arrays.arguments import Indices
+from conic.cones._arrays.triangle import position
 
 from ._errors import LineError
 from ._limits import MOST_ENTRIES

@@ -11,9 +11,9 @@ from conic._origin import Origins
 from conic._system import System
 from conic.algorithms import _inputs
 from conic.cones import Cone, Orthant, Product
-from conic.cones._arguments import Array, Indices, Mask, frozen
-from conic.cones._layout import PSD, Layout
-from conic.cones._triangle import position, triangle
+from conic.cones._arrays.arguments import Array, Indices, Mask, frozen
+from conic.cones._arrays.triangle import position, triangle
+from conic.cones._layout.layout import PSD, Layout
 
 from ._numbers import as_typed
 from ._source import Source
@@ -110,7 +110,7 @@ def assembled(
 
 def _exact(table: Table, m: int, n: int) -> tuple[Any, Any]:
     from conic import _written
-    from conic.cones._rational import exactly, full
+    from conic.cones._rational.arrays import exactly, full
 
     terms = _written.vector(table.value, table.value.size) * exactly(table.factor)
     whole, b = _written.Sparse.of((m, n + 1), (table.row, table.column, terms)), full(m)

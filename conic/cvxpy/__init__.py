@@ -8,8 +8,8 @@ except ImportError as error:
         name=error.name,
     ) from error
 
-from conic.cvxpy._conflict import Conflict, conflict
-from conic.cvxpy._model import solve
-from conic.cvxpy._solver import FeasibilitySolver
+from ._conflict import Conflict, conflict
+from ._model import solve
+from ._solver import FeasibilitySolver
 
 __all__ = ["Conflict", "FeasibilitySolver", "conflict", "solve"]

@@ -17,11 +17,12 @@ from conic._result import Result, Stop, Verdict
 from conic._solve import decide
 from conic._system import System, Ties
 from conic._verify import checked_tolerance
-from conic.algorithms._clock import Clock, OutOfTimeError
+from conic.algorithms._interface.clock import Clock, OutOfTimeError
 from conic.cones import Free
-from conic.cones._arguments import Array, Indices, Mask, flag
-from conic.cones._rebuild import part_of
-from conic.cvxpy._model import Model, stated
+from conic.cones._arrays.arguments import Array, Indices, Mask, flag
+from conic.cones._layout.rebuild import part_of
+
+from ._model import Model, stated
 
 _LIMITS = "nonneg", "nonpos", "pos", "neg", "bounds", "PSD", "NSD"
 _WIDTH = 100

@@ -15,8 +15,9 @@ from cvxpy.reductions.solution import Solution
 from conic import _solve
 from conic._methods import Method
 from conic._result import Result, Verdict
-from conic.cvxpy._solver import FeasibilitySolver, known_settings
-from conic.cvxpy._system import system_of
+
+from ._solver import FeasibilitySolver, known_settings
+from ._system import system_of
 
 _INEQUALITIES = Inequality, NonNeg, NonPos, SOC, PSD, ExpCone, PowCone3D, PowConeND
 

@@ -22,8 +22,9 @@ from conic._methods import Method
 from conic._result import Progress, Result, Verdict
 from conic._solve import solve
 from conic._system import System
-from conic.cones._arguments import Array
-from conic.cvxpy._system import COMPLEX_EQUATIONS, system_of
+from conic.cones._arrays.arguments import Array
+
+from ._system import COMPLEX_EQUATIONS, system_of
 
 _CONES: list[Any] = [Zero, NonNeg, SOC, SvecPSD, ExpCone, PowCone3D, PowConeND]
 _SETTINGS = tuple(inspect.signature(solve).parameters)[1:]

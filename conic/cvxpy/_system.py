@@ -13,9 +13,9 @@ from scipy import sparse
 
 from conic._system import System, Ties
 from conic.cones import PSD, Cone, Exponential, Free, Orthant, Power, Product, SecondOrder, Zero
-from conic.cones._arguments import Mask
-from conic.cones._layout import Layout
-from conic.cones._rebuild import part_of
+from conic.cones._arrays.arguments import Mask
+from conic.cones._layout.layout import Layout
+from conic.cones._layout.rebuild import part_of
 
 _DENSE = 0.25  # From this share of nonzeros on, the matrix is quicker as an array.
 # By id, which is unique in a process. A solver sees them only before they are compiled.

@@ -1,0 +1,1 @@
+"""Every reduction beside its postsolve, and the one equilibration."""

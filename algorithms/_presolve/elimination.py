@@ -1,0 +1,81 @@
+"""Solve dense equations for most of the variables, when that leaves few."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import blas, lapack
+
+from conic.algorithms._interface.clock import Clock
+from conic.cones._arrays.arguments import Array, Indices, Mask
+from conic.cones._layout.layout import FREE, ZERO, Layout
+
+from .reduced import Reduced
+
+_SMALLEST = 60  # Below this many rows, the calls cost more than the arithmetic.
+_PANEL = 384
+_LEAST_PIVOT = 1e-6  # Relative to its row. Rows that are nearer to dependent are left as they are.
+
+
+def eliminated(reduced: Reduced, clock: Clock) -> Reduced | None:
+    """The same problem in n − m variables, if that is quicker.
+
+    One LU factorisation costs about as much as one iteration on m equations, and from m = 0.6n on
+    the iterations that follow cost a fifth as much or less.
+    """
+    A = reduced.A
+    if not (isinstance(A, np.ndarray) and reduced.variables.is_flat and (reduced.rows.kind == ZERO).all()):
+        return None
+    m, n = A.shape
+    if not max(_SMALLEST, 0.6 * n) <= m < n or np.isfinite(reduced.upper).any():
+        return None
+    LU, swaps, _ = clock.watch(lambda: lapack.dgetrf(A.T), long=m > 1500)
+    if not (np.abs(LU.diagonal()) > _LEAST_PIVOT * np.maximum(A.max(axis=1), -A.min(axis=1))).all():
+        return None
+    order = lapack.dlaswp(np.arange(n, dtype=float)[:, None], swaps)[:, 0].astype(np.intp)
+    return _Basis(reduced, A, np.asfortranarray(LU[:m]), order[:m], order[m:]).restated(LU[m:], clock)
+
+
+@dataclass(frozen=True)
+class _Basis:
+    """Aᵀ with its rows reordered is (L; L₂)U. So the `basic` columns of A are B = UᵀLᵀ."""
+
+    original: Reduced
+    A: Array
+    LU: Array
+    basic: Indices
+    others: Indices
+
+    def restated(self, L2: Array, clock: Clock) -> Reduced:
+        """The basic variables are B⁻¹b − Tx in the others, and their cone becomes the rows' cone."""
+        kind, bound = self.original.variables.kind, self._bound
+        T = np.empty((np.count_nonzero(bound), len(L2)))
+        for start in range(0, len(L2), _PANEL):
+            clock.tick()
+            span = slice(start, start + _PANEL)
+            T[:, span] = blas.dtrsm(1.0, self.LU, L2[span], side=1, lower=1, diag=1).T[bound]
+        variables, rows = Layout.flat(kind[self.others]), Layout.flat(kind[self.basic][bound])
+        b, upper = self._solve(self.original.b)[bound], self.original.upper[self.others]
+        return Reduced(T, b, variables, rows, upper, self._point, self._certificate)
+
+    @property
+    def _bound(self) -> Mask:
+        """The basic variables that are not free, and so give a row."""
+        return self.original.variables.kind[self.basic] != FREE
+
+    def _solve(self, r: Array) -> Array:
+        return blas.dtrsv(self.LU, blas.dtrsv(self.LU, r, trans=1), lower=1, trans=1, diag=1)
+
+    def _point(self, others: Array) -> Array:
+        x, b = np.zeros(self.A.shape[1]), self.original.b
+        x[self.others] = others
+        x[self.basic] = self._solve(b - blas.dgemv(1.0, self.A.T, x, trans=1))
+        # One refinement, in extended precision where the platform has it, leaves only x's own rounding.
+        x[self.basic] += self._solve(
+            (b - np.einsum("ij,j->i", self.A, x.astype(np.longdouble))).astype(float)
+        )
+        return self.original.point(x)
+
+    def _certificate(self, s: Array) -> Array:
+        basic = np.zeros(self.basic.size)
+        basic[self._bound] = s
+        return self.original.certificate(blas.dtrsv(self.LU, blas.dtrsv(self.LU, basic, lower=1, diag=1)))

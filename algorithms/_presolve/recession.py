@@ -1,0 +1,184 @@
+"""Remove the variables that only add a semidefinite matrix G to one matrix inequality.
+
+They can grow without end, so every certificate vanishes on G's range and none is interior. By Finsler's
+lemma, the inequality can be made strict just when it can on G's null space. There it is smaller, and its
+certificates have room.
+"""
+
+from collections import deque
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import linalg
+from scipy.linalg import lapack
+
+from conic.algorithms._interface.clock import Clock
+from conic.algorithms._linalg.matrix import Entries, offsets, order_by, sums
+from conic.algorithms._linalg.stacks import times
+from conic.cones._arrays.arguments import Array
+from conic.cones._arrays.packing import order_of, packing
+from conic.cones._arrays.triangle import position
+from conic.cones._layout.layout import FREE, ORTHANT, PSD
+
+from .reduced import Reduced
+
+_LEAST_DIM = 55  # That of order 10. On a smaller matrix the search costs more than it can save.
+_MOST_STEPS = 8
+_NOISE = 1e-13
+_MOST_FILL = 8
+
+
+def receded(reduced: Reduced, clock: Clock) -> Reduced | None:
+    """The problem on those null spaces, if there are any. Only its strict points lead back to points."""
+    result = None
+    for _ in range(_MOST_STEPS):
+        problem = result or reduced
+        rays = (_Ray.along(problem, direction, span, clock) for direction, span in _suspects(problem))
+        if not (smaller := next((ray.restated() for ray in rays if ray), None)):
+            break
+        result = smaller
+    return result
+
+
+def _suspects(problem: Reduced) -> list[tuple[Array, slice]]:
+    """For each block, the sum of the variables that are in it alone and may be semidefinite there.
+
+    There are none if too many blocks have them, since one that is left would keep the interior empty.
+    """
+    A, rows = problem.A, problem.rows
+    if not isinstance(A, Entries) or rows.psd_dims.max(initial=0) < _LEAST_DIM:
+        return []
+    kind, n = problem.variables.kind, problem.upper.size
+    traces = -sums(A.column, A.value * rows.identity[A.row], n)
+    # A semidefinite matrix is no longer than its trace, whose sign says which way its variable must go.
+    suspect = traces**2 > (1 - _NOISE) * sums(A.column, A.value**2, n)
+    suspect &= (kind == FREE) | ((kind == ORTHANT) & (traces > 0) & (problem.upper == np.inf))
+    row, column, _ = A.take(suspect[A.column])
+    block = np.full(n, -1)
+    block[column] = rows.leaders[row]
+    block[column[block[column] != rows.leaders[row]]] = -1
+    starts = np.intersect1d(rows.starts(PSD)[rows.psd_dims >= _LEAST_DIM], block).tolist()
+    if len(starts) > _MOST_STEPS:
+        return []
+    return [(np.divide(1, traces, out=np.zeros(n), where=block == at), rows.spans[at]) for at in starts]
+
+
+@dataclass(frozen=True)
+class _Ray:
+    """Moving x in the `direction` adds G to the block at `span`.
+
+    The orthonormal columns of U span G's range, and those of V its null space.
+    """
+
+    problem: Reduced
+    direction: Array
+    span: slice
+    G: Array
+    U: Array
+    V: Array
+    clock: Clock
+
+    @staticmethod
+    def along(problem: Reduced, direction: Array, span: slice, clock: Clock) -> "_Ray | None":
+        """None unless G is semidefinite, with a null space that still makes a matrix."""
+        clock.tick()
+        k = order_of(span.stop - span.start)
+        G = -packing(k).unpack(_image(problem, direction)[span])
+        noise = _NOISE * G.diagonal().max()
+        L, order, rank, _ = lapack.dpstrf(G, tol=noise, lower=1)
+        L = np.tril(L)[order.argsort(), :rank]
+        if not 0 < rank < k - 1 or np.abs(G - times(L, L.T)).max() > 10 * noise:
+            return None
+        return _Ray(problem, direction, span, G, *_bases(L, clock), clock)
+
+    def restated(self) -> Reduced | None:
+        """With VᵀSV for the block's S, unless that fills sparse matrices in."""
+        problem, start, stop, stays = self.problem, self.span.start, self.span.stop, self.direction == 0
+        assert isinstance(problem.A, Entries)
+        A = problem.A.take(stays[problem.A.column])
+        inside = (A.row >= start) & (A.row < stop)
+        if (parts := self._restricted(A.take(inside))) is None:
+            return None
+        side = packing(self.V.shape[1]).pack(self._between(self.V, problem.b[self.span]))
+        gone = slice(start + side.size, stop)
+        row, column, value = A.take(~inside)
+        row = np.where(row < stop, row, row - (gone.stop - gone.start))
+        row, column, value = Entries.join(Entries(row, column, value), *parts)
+        dims = np.where(problem.rows.starts(PSD) == start, side.size, problem.rows.psd_dims)
+        return Reduced(
+            Entries(row, (stays.cumsum() - 1)[column], value),
+            np.concatenate((problem.b[:start], side, problem.b[stop:])),
+            problem.variables.take(stays),
+            replace(problem.rows, kind=np.delete(problem.rows.kind, gone), psd_dims=dims),
+            problem.upper[stays],
+            self._point,
+            self._certificate,
+        )
+
+    def _restricted(self, block: Entries) -> list[Entries] | None:
+        """VᵀFV for each variable's matrix F, from only the rows of V that F touches."""
+        table, n, parts = packing(len(self.V)), self.direction.size, []
+        room, starts = _MOST_FILL * (block.row.size + table.row.size), offsets(np.bincount(block.column))
+        place, _, value = block.take(order_by(block.column, n))
+        place = place - self.span.start
+        ends, value = np.stack((table.row[place], table.column[place])), value / table.weight[place]
+        for column in np.diff(starts).nonzero()[0].tolist():
+            self.clock.tick()
+            own = slice(starts[column], starts[column + 1])
+            touched = np.unique(ends[:, own])
+            (i, j), F = touched.searchsorted(ends[:, own]), np.zeros((touched.size, touched.size))
+            F[i, j] = F[j, i] = value[own]
+            used = self.V[touched].any(axis=0).nonzero()[0]
+            V, small = self.V[touched][:, used], packing(used.size)
+            packed = small.pack(times(V.T, times(F, V)))
+            at = packed.nonzero()[0]
+            if (room := room - at.size) < 0:
+                return None
+            rows = self.span.start + position(used[small.row[at]], used[small.column[at]])
+            parts.append(Entries(rows, np.full(at.size, column), packed[at]))
+        return parts
+
+    def _between(self, basis: Array, packed: Array) -> Array:
+        """BᵀSB, for a basis B and a packed S."""
+        self.clock.tick()
+        return times(basis.T, times(packing(len(basis)).unpack(packed), basis))
+
+    def _point(self, rest: Array) -> Array:
+        """Twice as far along the ray as the Schur complement asks. If it has none, x fails the check."""
+        x, U, rank = np.zeros(self.direction.size), self.U, self.U.shape[1]
+        x[self.direction == 0] = rest
+        S = self._between(np.hstack((U, self.V)), (self.problem.b - _image(self.problem, x))[self.span])
+        with suppress(np.linalg.LinAlgError, ValueError):
+            cross, inner = S[rank:, :rank], linalg.cho_factor(S[rank:, rank:])
+            lack = times(cross.T, linalg.cho_solve(inner, cross)) - S[:rank, :rank]
+            x += 2 * np.abs(linalg.eigvalsh(lack, times(times(U.T, self.G), U))).max() * self.direction
+        return self.problem.point(x)
+
+    def _certificate(self, s: Array) -> Array:
+        start = self.span.start
+        stop = start + packing(self.V.shape[1]).row.size
+        block = packing(len(self.V)).pack(self._between(self.V.T, s[start:stop]))
+        return self.problem.certificate(np.concatenate((s[:start], block, s[stop:])))
+
+
+def _bases(L: Array, clock: Clock) -> tuple[Array, Array]:
+    """Orthonormal bases of L's range and of its complement. Merging few rows at a time keeps that sparse."""
+    (k, rank), used = L.shape, np.count_nonzero(L, axis=1) > 0
+    identity = np.eye(k)
+    null, groups = [identity[~used]], deque((identity[[i]], L[[i]]) for i in used.nonzero()[0])
+    while len(groups) > 1:
+        clock.tick()
+        vectors, image = map(np.vstack, zip(groups.popleft(), groups.popleft(), strict=True))
+        if len(vectors) > rank:
+            Q, R = np.linalg.qr(image, mode="complete")
+            turned = times(Q.T, vectors)
+            null.append(turned[rank:])
+            vectors, image = turned[:rank], R[:rank]
+        groups.append((vectors, image))
+    return groups[0][0].T, np.vstack(null).T
+
+
+def _image(problem: Reduced, x: Array) -> Array:
+    row, column, value = problem.A
+    return sums(row, value * x[column], problem.b.size)

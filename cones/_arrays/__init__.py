@@ -1,0 +1,1 @@
+"""Arrays: their types, the checks of a caller's arguments, memory, and packed matrices."""

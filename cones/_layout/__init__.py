@@ -1,0 +1,1 @@
+"""A product of cones as flat arrays."""

@@ -1,0 +1,1 @@
+"""Arrays of rational numbers. Importing this loads FLINT."""

@@ -1,1 +1,0 @@
-"""Renegar's condition number, and the bounds that it puts on a reliable answer."""

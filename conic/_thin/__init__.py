@@ -1,1 +1,0 @@
-"""What is asked of systems at the edge: faces, relative interiors, conflicts and proofs."""
