@@ -27,12 +27,12 @@ sanitize: $(VENV)/.has-test $(VENV)/.compiled
 	CONIC_SANITIZE=1 $(BIN)/python setup.py --quiet build --build-base build/sanitized --build-lib build/sanitized/lib
 	LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)" PYTHONMALLOC=malloc \
 	ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
-	$(BIN)/python -m pytest -o pythonpath="build/sanitized/lib ." --capture=sys $(ARGS)
+	$(BIN)/python -m pytest -o pythonpath="build/sanitized/lib ." --import-mode=append --capture=sys $(ARGS)
 
 lint: $(VENV)/.has-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/cython-lint $(CYTHON)
+	PATH="$(BIN):$$PATH" cython-lint $(CYTHON)
 	$(BIN)/mypy
 
 benchmark: $(VENV)/.has-benchmark $(VENV)/.compiled

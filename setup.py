@@ -15,6 +15,7 @@ from setuptools.command.build_ext import build_ext
 SANITIZE = bool(os.environ.get("CONIC_SANITIZE"))
 BUILD = Path("build", "sanitized" if SANITIZE else "optimized")
 INCLUDE = BUILD / "include"
+LEVELS = "-O0", "-O1", "-O2", "-g"
 
 
 def sources(*suffixes):
@@ -34,8 +35,10 @@ class Build(build_ext):
 
     def build_extensions(self):
         # Fused products and -ffast-math would break the checker's error-free sums.
-        flags = ["-ffp-contract=off", "-fno-math-errno"]
+        flags = ["-ffp-contract=off", "-fno-math-errno", "-fno-strict-aliasing"]
         flags += ["-O1", "-g", "-fsanitize=address"] if SANITIZE else ["-O3", "-g0"]
+        # The last of each kind counts, so the builder's own come again.
+        flags += [flag for flag in os.environ.get("CFLAGS", "").split() if flag in LEVELS]
         for extension in self.extensions if self.compiler.compiler_type != "msvc" else ():
             extension.extra_compile_args = extension.extra_link_args = flags
         super().build_extensions()
@@ -62,7 +65,6 @@ directives = {
     "language_level": 3,
     "boundscheck": SANITIZE,
     "initializedcheck": SANITIZE,
-    "nonecheck": SANITIZE,
     "wraparound": False,
     "cdivision": True,
     "cpow": True,

@@ -9,15 +9,12 @@ import numpy as np
 from scipy import sparse
 
 from conic.cones import Combination
-from conic.cones._arrays.arguments import Array
-from conic.cones._arrays.memory import require
-from conic.cones._base import Kind
-from conic.cones._oracle.combination import combine
-from conic.cones._oracle.hull import Atom, Hull, Ray
+from conic.cones._arrays import Array, require
+from conic.cones._blocks import Kind
+from conic.cones._oracle import Atom, Hull, Ray, combine
 
-from ._interface.clock import Clock
-from ._interface.problem import Event, NearMiss, Step, Task
-from ._presolve.standard_form import StandardForm, dense, svd
+from ._interface import Clock, Event, NearMiss, Step, Task
+from ._presolve import StandardForm, dense, svd
 
 _NOISE = 1e-14
 _DENSE_ENTRIES = 1e7
@@ -42,9 +39,9 @@ class Oracle:
         rows = Orthonormal(form.balanced(columns=True))
         yield from _inside(rows)
         # An ill-posed system has its answers on faces. A cone that is made a little wider pushes a
-        # certificate off the curved faces, so that only the flat ones have to be met exactly.
-        curved = any(block._kind != Kind.ORTHANT for block in rows.form.cone._blocks)
-        for widening in (0.0, 1e-2, 1e-5) if curved else (0.0,):
+        # certificate off the nonlinear blocks, so that only the linear ones have to be met exactly.
+        is_nonlinear = any(block._kind != Kind.ORTHANT for block in rows.form.cone._blocks)
+        for widening in (0.0, 1e-2, 1e-5) if is_nonlinear else (0.0,):
             yield from _on_faces(rows, widening)
         yield NearMiss([], [])
 
@@ -65,7 +62,8 @@ class Orthonormal:
 
             require(5.0 * form.rows.size**2, f"a dense basis for {form.rows.size:,} rows")
             Q = form.basis[0] if form.free.size else sparse.identity(form.rows.size, format="csr")
-            squares, U = form.clock.watch(lambda: np.linalg.eigh(dense(Q.T @ (form.B @ form.B.T @ Q))))
+            form.clock.admit(10.0 * form.rows.size**3)
+            squares, U = np.linalg.eigh(dense(Q.T @ (form.B @ form.B.T @ Q)))
             kept = squares > 10 * _NOISE * squares.max(initial=0)
             self.T = (Q @ U[:, kept] / np.sqrt(squares[kept])).T
             self.M = aslinearoperator(self.T) @ aslinearoperator(form.B)
@@ -90,7 +88,7 @@ class Orthonormal:
         ]
 
 
-def patiently(ray: Ray) -> Iterator[Atom]:
+def until_stalled(ray: Ray) -> Iterator[Atom]:
     """The ray's steps, for as long as its length or its residual keeps halving."""
     marks, idle = (np.inf, np.inf), 0
     for done, atom in enumerate(ray.steps()):
@@ -105,7 +103,7 @@ def _inside(rows: Orthonormal) -> Iterator[Event]:
     """Seek a point inside the cone, or a certificate inside its dual."""
     form, ray = rows.form, rows.ray(_SHARE)
     gain, margin = 0.0, _NOISE  # The gain is the size of a projection's step, over the residual's.
-    for _ in patiently(ray):
+    for _ in until_stalled(ray):
         size, radius = float(np.linalg.norm(ray.hull.residual)), form.cone.width * ray.length / 2
         yield Step(min(size, 1.0), rescaled=False)
         if ray.excess < -margin:
@@ -132,7 +130,7 @@ def _on_faces(rows: Orthonormal, widening: float) -> Iterator[Event]:
     M = true @ _widened(form, widening) if widening else true
     ray = Ray(Hull(cone, M, side), 0 * side, side, 2 / np.linalg.norm(side), 0.5)
     previous, tries = np.inf, 0
-    for atom in patiently(ray):
+    for atom in until_stalled(ray):
         hull, size = ray.hull, float(np.linalg.norm(ray.hull.residual))
         yield Step(min(size, 1.0), rescaled=False)
         if size < _NOISE:
@@ -151,7 +149,7 @@ def _on_faces(rows: Orthonormal, widening: float) -> Iterator[Event]:
 
 
 def _widened(form: StandardForm, widening: float) -> Any:
-    """The map that moves each curved block's section away from its centre."""
+    """The map that moves each nonlinear block's section away from its centre."""
     from scipy.sparse.linalg import aslinearoperator
 
     blocks = form.cone._blocks

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from conic.cones._arrays.arguments import Array
+from conic.cones._arrays import Array
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

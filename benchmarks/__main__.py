@@ -7,7 +7,8 @@ import re
 from importlib.metadata import version
 from pathlib import Path
 
-_SETS = ["dense", "netlib", "netlib-infeasible", "netlib-cutoffs", "sdplib-cutoffs", "conic-cutoffs"]
+_GENERATED = ["small", "dense", "dense-strict"]
+_SETS = [*_GENERATED, "netlib", "netlib-infeasible", "netlib-cutoffs", "sdplib-cutoffs", "conic-cutoffs"]
 _THREAD_SETTINGS = ["OMP", "OPENBLAS", "MKL", "NUMBA", "RAYON"]
 
 
@@ -23,15 +24,15 @@ def main() -> None:
     parser.add_argument(
         "--time-limit", type=float, default=20, help="seconds per solver and system (default: 20)"
     )
-    parser.add_argument("--seed", type=int, default=0, help="for the dense families")
+    parser.add_argument("--seed", type=int, default=0, help="for the small and dense families")
     options = parser.parse_args()
-    sets = options.sets or (_SETS if options.data else ["dense"])
-    if sets != ["dense"] and not options.data:
+    sets = options.sets or (_SETS if options.data else _GENERATED)
+    if set(sets) - set(_GENERATED) and not options.data:
         parser.error("these sets need the public problems: pass --data or set CONIC_DATA")
     # The libraries read these when they load, so they are imported only now.
     os.environ.update({f"{library}_NUM_THREADS": str(options.threads) for library in _THREAD_SETTINGS})
-    os.environ["NUMBA_THREADING_LAYER"] = "workqueue"  # The one that survives a fork.
-    from . import cases, judge, measure, report
+    os.environ["NUMBA_THREADING_LAYER"] = "workqueue"  # For QICS: the one that survives a fork.
+    from . import cases, judge, measure, report, small
     from .solvers import SOLVERS
 
     names = ["conic", *(list(SOLVERS)[1:] if options.peers is None else options.peers)]
@@ -41,16 +42,21 @@ def main() -> None:
     print(f"{options.threads} thread(s);", ", ".join(f"{package} {version(package)}" for package in packages))
 
     # QICS compiles on first use. Do that here, so that no timed process pays for it.
-    for case in cases.warm_up_cases() if "QICS" in names else ():
+    for case in cases.warm_up_cases() if "QICS" in names and sets != ["small"] else ():
         for attempt in SOLVERS["QICS"](case, options.threads):
             with contextlib.suppress(Exception):
                 attempt()
 
     for name in sets:
+        if name == "small":
+            small.run(options.seed)
+            continue
         print(f"\n{name} (milliseconds)", flush=True)
         rows = []
         for case in (
-            cases.dense_cases(options.seed) if name == "dense" else cases.FILE_SETS[name](options.data)
+            cases.dense_cases(options.seed, strict=name == "dense-strict")
+            if name in _GENERATED
+            else cases.FILE_SETS[name](options.data)
         ):
             if re.search(options.only, case.name):
                 system = case.build()

@@ -10,7 +10,7 @@ import numpy as np
 
 import conic
 from conic.algorithms import controlled_instance, naive_instance
-from conic.cones._arrays.arguments import Array
+from conic.cones._arrays import Array
 
 from .clarabel import optimum as clarabel_optimum
 
@@ -30,16 +30,18 @@ SIZES = [
 class Case:
     """`build` makes the system from arrays in memory, and is part of conic's time.
 
-    `answer` is None where no source states it. `dense` is the A of Ax = 0, x ≥ 1.
+    `answer` is None where no source states it. `dense` is the A of Ax = 0, x ≥ 1. With `strict`,
+    conic solves Ax = 0, x > 0 instead, and its point is scaled to be judged with the others.
     """
 
     name: str
     build: Callable[[], conic.System]
     answer: str | None
     dense: Array | None = None
+    strict: Callable[[], conic.System] | None = None
 
 
-def dense_cases(seed: int) -> Iterator[Case]:
+def dense_cases(seed: int, strict: bool = False) -> Iterator[Case]:
     for name, family, answer in (
         ("naive", naive_instance, None),
         ("controlled", controlled_instance, "feasible"),
@@ -47,7 +49,8 @@ def dense_cases(seed: int) -> Iterator[Case]:
         for m, n in SIZES:
             A = family(m, n, seed=np.random.default_rng([seed, m, n])).A
             build = partial(conic.System.linear, A_eq=A, b_eq=np.zeros(m), bounds=(1, None))
-            yield Case(f"{name}-{m}x{n}", build, answer, A)
+            own = partial(conic.System, A, 0, strict_variables=True) if strict else None
+            yield Case(f"{name}-{m}x{n}", build, answer, A, own)
 
 
 def listed(data: Path, *folders: str) -> Iterator[tuple[Path, str, float | None]]:

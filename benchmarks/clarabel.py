@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 import conic
-from conic.cones._arrays.arguments import Array
+from conic.cones._arrays import Array
 
 from .forms import inequalities
 

@@ -7,8 +7,9 @@ import numpy as np
 from scipy import sparse
 
 import conic
-from conic.cones._arrays.arguments import Array
-from conic.cones._layout.layout import BARRIER, FREE, ORTHANT, SECOND_ORDER, ZERO, Layout
+from conic.cones._arrays import Array
+from conic.cones._layout import FREE, ORTHANT, SECOND_ORDER, ZERO, joined, layout_of
+from conic.cones._layout.kinds import BARRIER
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,7 @@ class Inequalities:
 
 def inequalities(system: conic.System) -> Inequalities:
     n = system.shape[1]
-    layout = Layout.join(Layout.of(system.rows), Layout.of(system.cone))
+    layout = joined(layout_of(system.rows), layout_of(system.cone))
     G = sparse.vstack([sparse.csr_array(system.A), -sparse.eye_array(n)], format="csr")
     zero, orthant = layout.where(ZERO), layout.where(ORTHANT)
     order = np.concatenate([zero, orthant, *(blocks.ravel() for blocks in layout.psd_groups.values())])
@@ -46,7 +47,7 @@ def inequalities(system: conic.System) -> Inequalities:
 def with_bounds(system: conic.System) -> tuple[Any, Array, Array, Array, Array]:
     """A linear system as (A, row lower, row upper, lower, upper), with one-entry rows made bounds."""
     A, b = sparse.csr_array(system.A), system.b
-    kind, row_kind = Layout.of(system.cone).kind, Layout.of(system.rows).kind
+    kind, row_kind = layout_of(system.cone).kind, layout_of(system.rows).kind
     lower, upper = np.where(kind == FREE, -np.inf, 0.0), np.where(kind == ZERO, 0.0, np.inf)
     single = (np.diff(A.indptr) == 1) & (row_kind == ORTHANT)
     column, value = A[single].indices, A[single].data

@@ -7,7 +7,6 @@ import os
 import resource
 import subprocess
 import sys
-import time
 import timeit
 from collections.abc import Callable
 from pathlib import Path
@@ -16,9 +15,10 @@ import numpy as np
 from scipy import linalg, sparse
 
 import conic
-from conic.algorithms._linalg.gram import Gram
 
 from .report import show
+
+_SMALL = [[1, 2, -4, 0], [3, -1, 1, -2]]
 
 
 def dense(scale: float) -> conic.System:
@@ -69,18 +69,10 @@ def _peak() -> float:
 
 def measure(family: str, scale: float) -> dict[str, object]:
     """One solve, in a process that has done nothing else."""
-    base, factoring, factor = _peak(), [], Gram.factor
-
-    def timed(*arguments):
-        start = time.perf_counter()
-        solver = factor(*arguments)
-        factoring.append(time.perf_counter() - start)
-        return solver
-
-    Gram.factor = timed
+    base = _peak()
     result = conic.solve(system := FAMILIES[family](scale))
     found = {"shape": system.shape, "verdict": result.verdict, "iterations": result.iterations}
-    found |= {"seconds": result.seconds, "factoring": sum(factoring), "memory": _peak() - base}
+    found |= {"seconds": result.seconds, "memory": _peak() - base}
     if family == "dense":
         A = system.A[: system.row_origin.groups[0][1].size].toarray()
         found["unit"] = min(
@@ -106,14 +98,10 @@ def _measured(family: str, scale: float, threads: int = 1) -> dict:
 def sizes() -> None:
     def row(family: str, scale: float) -> list[str]:
         run = _measured(family, scale)
-        figures = (
-            f"{run['seconds']:.2f}",
-            f"{run['factoring'] / run['seconds']:.0%}",
-            f"{run['memory']:.0f}",
-        )
+        figures = f"{run['seconds']:.2f}", f"{run['memory']:.0f}"
         return [family, "{:,}×{:,}".format(*run["shape"]), run["verdict"], str(run["iterations"]), *figures]
 
-    header = "family", "shape", "verdict", "iterations", "seconds", "forming and factoring", "MB"
+    header = "family", "shape", "verdict", "iterations", "seconds", "MB"
     show("Growth", header, (row(family, scale) for family in FAMILIES for scale in (0.1, 1)))
 
 
@@ -125,6 +113,15 @@ def cores() -> None:
     show(
         "The large dense system", ("threads", "seconds", "over one AAᵀ and its Cholesky factorisation"), rows
     )
+
+
+def _first_solve(method: str) -> list[str]:
+    """In a new process: the import, which includes NumPy's and SciPy's, and the first solve."""
+    program = "from time import perf_counter as now; a = now(); import conic; b = now()\n"
+    program += f"result = conic.solve(conic.System({_SMALL}, 0, strict_variables=True), method={method!r})\n"
+    program += "print(b - a, now() - b); assert result.verdict == 'feasible'"
+    loading, solving = np.median([list(map(float, _python("-c", program).split())) for _ in range(5)], axis=0)
+    return [method, f"{loading:.2f}", f"{solving:.4f}"]
 
 
 def start() -> None:
@@ -142,6 +139,8 @@ def start() -> None:
         ["`conic solve` on a small file", f"{command:.2f}"],
     ]
     show("Starting", ("step", "seconds"), rows)
+    methods = "newton", "cls", "mirror-prox"
+    show("A new process", ("method", "import, s", "first solve, s"), map(_first_solve, methods))
 
 
 def main() -> None:

@@ -7,8 +7,8 @@ import numpy as np
 from scipy import sparse
 
 import conic
-from conic.cones._arrays.arguments import Array, Indices
-from conic.cones._layout.layout import ORTHANT, ZERO, Layout
+from conic.cones._arrays import Array, Indices
+from conic.cones._layout import ORTHANT, ZERO, layout_of
 
 from .forms import with_bounds
 
@@ -35,7 +35,7 @@ def verdict(system: conic.System, rows: Indices, variables: Indices) -> str:
     """On these rows, with only these variables held to their sign. A second setting is tried if one fails."""
     lower = np.full(system.shape[1], -np.inf)
     lower[variables] = 0
-    b, equal = system.b[rows], Layout.of(system.rows).kind[rows] == ZERO
+    b, equal = system.b[rows], layout_of(system.rows).kind[rows] == ZERO
     sides = np.where(equal, b, -np.inf), b, lower, np.full(lower.size, np.inf)
     for presolve in ("on", "off"):
         highs = loaded(system.A[rows], *sides, presolve=presolve, primal_feasibility_tolerance=1e-10)
@@ -79,7 +79,7 @@ def tight(system: conic.System, time_limit: float = np.inf) -> tuple[list[int], 
     Each maximises that slack, and starts from the last run's basis. None if time runs out.
     """
     A, b, n = sparse.csr_array(system.A), system.b, system.shape[1]
-    kind, row_kind = Layout.of(system.cone).kind, Layout.of(system.rows).kind
+    kind, row_kind = layout_of(system.cone).kind, layout_of(system.rows).kind
     highs = loaded(*with_bounds(system), solver="simplex", simplex_strategy=_PRIMAL)
     slacks = sparse.vstack([sparse.eye_array(n), -A], format="csr")
     deadline = time.perf_counter() + time_limit

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from scipy.spatial import ConvexHull
 
 import conic
-from conic._analysis.audit import iteration_bound
+from conic._analysis.audits import iteration_bound
 from conic.algorithms import cls
 
 _ROWS, _COLUMNS = 4, 10

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 import conic
-from conic.cones._arrays.arguments import Array
+from conic.cones._arrays import Array
 
 ACCURACY = 1e-6
 

@@ -20,7 +20,7 @@ from threadpoolctl import threadpool_limits
 
 import conic
 from conic.algorithms import controlled_instance, naive_instance
-from conic.cones._arrays.arguments import Array
+from conic.cones._arrays import Array
 from examples.nuclear_norm import fitting
 
 
@@ -90,12 +90,12 @@ def wide_sparse(seed: int) -> None:
 
 def reliable(seed: int) -> None:
     rng = np.random.default_rng(seed)
-    thin, k = controlled_instance(500, 1000, seed=rng).A, conic.PSD(40)
+    controlled, k = controlled_instance(500, 1000, seed=rng).A, conic.PSD(40)
     matrices = rng.standard_normal((100, k.dim))
     systems = {
         "naive 500×1500": conic.System(naive_instance(500, 1500, seed=rng).A, rng.standard_normal(500)),
         "naive 500×800": conic.System(naive_instance(500, 800, seed=rng).A, rng.standard_normal(500)),
-        "controlled 500×1000": conic.System(thin, -thin.sum(axis=1)),
+        "controlled 500×1000": conic.System(controlled, -controlled.sum(axis=1)),
         "PSD(40), 100 equations": conic.System(matrices, rng.standard_normal(100), k),
         "LMI of order 40, 100 variables": conic.System(matrices.T, -k.center, conic.Free(100), k),
     }

@@ -15,7 +15,7 @@ from threadpoolctl import threadpool_limits
 import conic
 from conic import algorithms
 from conic.algorithms import Chubanov, ExcessiveGap, MirrorProx, Projection, VonNeumann, norm_cut, roos_cut
-from conic.cones._arrays.arguments import Array
+from conic.cones._arrays import Array
 
 from . import cases, measure, published
 from .report import show

@@ -16,8 +16,8 @@ import scs
 from scipy import optimize, sparse
 
 import conic
-from conic.cones._arrays.arguments import Array
-from conic.cones._layout.layout import Layout
+from conic.cones._arrays import Array
+from conic.cones._layout import layout_of
 
 from .cases import Case
 from .clarabel import clarabel_run
@@ -36,15 +36,16 @@ def _answer(feasible: bool, infeasible: bool, x: Any) -> Answer:
 
 def _conic(case: Case, threads: int) -> Attempts:
     def attempt() -> Answer:
-        result = conic.solve(case.build())
-        return result.verdict, result.x
+        result = conic.solve((case.strict or case.build)())
+        is_scaled = case.strict and result.x is not None
+        return result.verdict, result.x / result.x.min() if is_scaled else result.x
 
     yield attempt
 
 
 def _highs(case: Case, threads: int) -> Attempts:
     system = case.build()
-    if not (Layout.of(system.cone).is_flat and Layout.of(system.rows).is_flat):
+    if not (layout_of(system.cone).is_linear and layout_of(system.rows).is_linear):
         return
     model = with_bounds(system)
     model = (model[0].tocsc(), *model[1:])

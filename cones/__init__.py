@@ -2,10 +2,9 @@
 
 from ._barrier import BarrierCone
 from ._base import Cone
+from ._conformance import check_cone
 from ._exponential import Exponential
-from ._oracle.combination import Combination
-from ._oracle.conformance import check_cone
-from ._oracle.guard import ConeError
+from ._oracle import Combination, ConeError
 from ._orthant import Orthant
 from ._power import Power
 from ._product import Product

@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 
-from ._arrays.arguments import Array, Mask
+from ._arrays import Array, Mask
 from ._base import Cone, Kind
 
 

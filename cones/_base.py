@@ -8,7 +8,8 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arrays.arguments import Array, Indices, count, real_array
+from ._arrays import Array, Indices, count, real_array
+from ._oracle import CheckedOracle, enclose
 
 
 class Kind(IntEnum):
@@ -75,10 +76,7 @@ class Cone(ABC):
         is a lower bound from many calls of the oracle: τ times the largest multiple of the centre
         that x can spare. It can be negative at a point very near the boundary.
         """
-        from ._oracle.depth import enclose  # These build on this class.
-        from ._oracle.guard import Guard
-
-        return enclose(Guard(self), self._vector(x), shares=(0.5, 0.9, 0.999, 1 - 1e-9)).lower
+        return enclose(CheckedOracle(self), self._vector(x), shares=(0.5, 0.9, 0.999, 1 - 1e-9)).lower
 
     def _depth_bounds(self, x: Array) -> tuple[float, float]:
         return (depth := self.depth(x)), depth
@@ -139,6 +137,10 @@ class Cone(ABC):
 
 
 def dimension(cone: Cone) -> int:
+    if type(dim := getattr(cone, "dim", None)) is int and dim >= 0:
+        return dim
+    if type(dim := getattr(cone, "dim", None)) is int and dim >= 0:
+        return dim
     if not hasattr(cone, "dim"):
         raise TypeError(f"{type(cone).__name__} has no dim; a cone must say how many entries it has")
     return count(cone.dim, f"{type(cone).__name__}.dim")

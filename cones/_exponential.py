@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ._arrays.arguments import Array, Mask, flag
+from ._arrays import Array, Mask, flag
 from ._base import Kind
 from ._mirrored import MirroredCone
 
@@ -25,7 +25,7 @@ class Exponential(MirroredCone):
     _kind = Kind.BARRIER
     dim, degree = 3, 3.0
     linearity, width = 1 / (1 + _SLOPE), 1 / (1 + 2 * _OMEGA)
-    _flat = np.array([-1.0, 0.0, 1.0])
+    _weights, _linear_face = np.zeros(0), np.array([-1.0, 0.0, 1.0])
     _center, _linearization = np.array([-1, width, 1]), linearity * np.array([-1, 0, _SLOPE])
 
     def __post_init__(self) -> None:
@@ -38,7 +38,7 @@ class Exponential(MirroredCone):
         return np.abs(x).max(axis=-1)
 
     def _least(self, c: Array) -> Array:
-        """The best of the two flat rays and of the ray (r, 1, eʳ) at which the cost is stationary."""
+        """The best of the linear face's two rays and the ray (r, 1, eʳ) at which the cost is stationary."""
         a, b = _SLOPE * c[:, 0] + c[:, 2], c[:, 1]
         # Newton's method converges from these sides, as a(1 − r) + b(e⁻ʳ − slope) is concave or convex.
         level = np.log(_SLOPE + np.clip(np.nan_to_num(-a / b), 0, 1e300))
@@ -55,32 +55,13 @@ class Exponential(MirroredCone):
         rays /= (rays @ self._linearization)[..., None]
         return rays[(rays * c).sum(axis=2).argmin(axis=0), np.arange(len(c))]
 
-    def _inside(self, x: Array) -> Mask:
-        return (x[..., 1] > 0) & (_room(x) > 0)
-
     def _holds_ball(self, x: Array, radius: Array) -> Mask:
         above, below = self._inside(x + radius[:, None] * np.array([[[1, 1, -1]], [[1, -1, -1]]]))
         return above & below
 
     def _values(self, x: Array) -> Array:
-        return -np.log(_room(x)) - np.log(x[..., 1]) - np.log(x[..., 2])
-
-    def _roots(self, x: Array) -> Array:
         y, z = x[..., 1], x[..., 2]
-        logarithm = np.log(z / y)
-        room = y * logarithm - x[..., 0]
-        bend, R = np.sqrt(0.5 + y / room), np.zeros((*x.shape, 3))
-        R[..., 0, 0], R[..., 0, 1], R[..., 0, 2] = 1 / room, (1 - logarithm) / room, -y / z / room
-        R[..., 1, 1], R[..., 1, 2] = bend / y, -bend / z
-        R[..., 2, 1], R[..., 2, 2] = math.sqrt(0.5) / y, math.sqrt(0.5) / z
-        return R
-
-    def _face(self, zero: Mask) -> Mask:
-        return zero | (zero[:, 2:] & np.array([False, True, False]))
+        return -np.log(y * np.log(z / y) - x[..., 0]) - np.log(y) - np.log(z)
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({'dual=True' * self.dual})"
-
-
-def _room(x: Array) -> Array:
-    return x[..., 1] * np.log(x[..., 2] / x[..., 1]) - x[..., 0]

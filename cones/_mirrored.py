@@ -1,14 +1,14 @@
 """What the exponential and power cones share: a simple map takes each one's dual onto it."""
 
 from abc import abstractmethod
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable
 from functools import cached_property
-from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arrays.arguments import Array, Indices, Mask, frozen, real_array
+from . import _formulas
+from ._arrays import Array, Mask, frozen, real_array
 from ._barrier import BarrierCone
 from ._base import Kind
 
@@ -21,7 +21,8 @@ class MirroredCone(BarrierCone):
 
     dual: bool
     _center: Array
-    _flat: Array  # The signs of the entries on the largest flat face.
+    _weights: Array  # A power cone's α. The exponential cone has none.
+    _linear_face: Array  # The signs of the entries on the largest face that coordinates span.
     _linearization: Array
 
     @abstractmethod
@@ -37,39 +38,18 @@ class MirroredCone(BarrierCone):
         """The oracle's points, for costs whose largest entry is at most 1."""
 
     @abstractmethod
-    def _inside(self, x: Array) -> Mask: ...
-
-    @abstractmethod
     def _holds_ball(self, x: Array, radius: Array) -> Mask: ...
 
     @abstractmethod
     def _values(self, x: Array) -> Array:
         """The barrier's."""
 
-    @abstractmethod
-    def _roots(self, x: Array) -> Array:
-        """Square matrices R with RᵀR the barrier's Hessian, which keep their accuracy near the boundary."""
-
-    @abstractmethod
-    def _face(self, zero: Mask) -> Mask:
-        """The entries that vanish in K wherever these do."""
+    def _inside(self, x: Array) -> Mask:
+        return _formulas.inside(self, x)
 
     @property
     def _is_users(self) -> bool:
         return self._kind == Kind.ORACLE
-
-    @property
-    def _family(self) -> Hashable:
-        """Cones of one family can be `_stacked`."""
-        return self.dim
-
-    def _stacked(self, cones: Sequence[Self], which: Indices) -> Self:
-        """A cone whose formulas treat row i of a stack as `cones[which[i]]` would."""
-        return self
-
-    def _take(self, rows: Indices) -> Self:
-        """Of a stacked cone, for only these rows."""
-        return self
 
     def _own(self, v: Array, power: int = 1) -> Array:
         return self._mirror(v, power) if self.dual else v
@@ -98,7 +78,7 @@ class MirroredCone(BarrierCone):
 
     def barrier_derivatives(self, points: Array) -> tuple[Array, Array]:
         x = real_array(points, "points")
-        R = self._own(self._roots(self._own(x)))
+        R = self._own(_formulas.roots(self, self._own(x)))
         return -(R.mT @ (R @ x[..., None]))[..., 0], R.mT @ R
 
     def in_dual_interior(self, points: Array) -> Mask:

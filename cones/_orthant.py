@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arrays.arguments import Array, count, exponent
+from ._arrays import Array, count, exponent
 from ._base import Kind
 from ._spectral import SpectralCone
 

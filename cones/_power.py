@@ -1,16 +1,13 @@
 """The power cone."""
 
-import copy
 import math
 import numbers
-from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arrays.arguments import Array, Indices, Mask, count, flag, lp_norms, number, real_array
+from ._arrays import Array, Mask, count, flag, lp_norms, number, real_array
 from ._base import Kind
 from ._mirrored import MirroredCone
 
@@ -42,34 +39,18 @@ class Power(MirroredCone):
         self.__dict__.update(dim=k + tail, degree=k + 1.0, linearity=1 / k)
 
     @property
-    def _weights(self) -> Array:
-        """One row, or a row for each cone of a stack."""
+    def _weights(self) -> Array:  # type: ignore[override]
         return self.__dict__["_alpha"]
 
     @property
     def _center(self) -> Array:  # type: ignore[override]
         return np.repeat([1.0, 0.0], [len(self.alpha), self.tail])
 
-    _flat = _center
+    _linear_face = _center
 
     @property
     def _linearization(self) -> Array:  # type: ignore[override]
         return self._center * self.linearity
-
-    @property
-    def _family(self) -> Hashable:
-        return len(self.alpha), self.tail
-
-    def _with(self, weights: Array) -> Self:
-        other = copy.copy(self)
-        other.__dict__["_alpha"] = weights
-        return other
-
-    def _stacked(self, cones: Sequence[Self], which: Indices) -> Self:
-        return self._with(np.array([cone.alpha for cone in cones])[which]) if len(cones) > 1 else self
-
-    def _take(self, rows: Indices) -> Self:
-        return self._with(self._weights[rows]) if self._weights.ndim > 1 else self
 
     def _parts(self, v: Array) -> tuple[Array, Array]:
         """x and ‖z‖."""
@@ -104,10 +85,6 @@ class Power(MirroredCone):
         x /= x.mean(axis=1, keepdims=True)
         return np.hstack([x, c[:, -self.tail :] * np.where(pull > 0, -self._mean(x) / pull, 0)[:, None]])
 
-    def _inside(self, x: Array) -> Mask:
-        heads, length = self._parts(x)
-        return self._mean(heads) > length
-
     def _holds_ball(self, x: Array, radius: Array) -> Mask:
         heads, length = self._parts(x)
         return self._mean(heads - radius[:, None]) > length + radius
@@ -117,25 +94,6 @@ class Power(MirroredCone):
         heads, length = self._parts(x)
         mean = self._mean(heads)
         return -np.log(mean - length) - np.log(mean + length) - np.vecdot(np.log(heads), 1 - self._weights)
-
-    def _roots(self, x: Array) -> Array:
-        (heads, length), alpha, k = self._parts(x), self._weights, len(self.alpha)
-        mean, length = self._mean(heads)[..., None], length[..., None]
-        axis, low, high = x[..., k:] / np.where(length > 0, length, 1), mean - length, mean + length
-        # The Hessian as a sum of squares.
-        B = np.zeros((*x.shape[:-1], 2 + k + self.dim, self.dim))
-        B[..., 0, :k], B[..., 0, k:] = alpha * mean / low, -axis / low
-        B[..., 1, :k], B[..., 1, k:] = alpha * mean / high, axis / high
-        spread = np.sqrt(2 * alpha * (mean / low) * (mean / high))
-        B[..., 2 : 2 + k, :k] = spread[..., None] * (np.eye(k) - alpha[..., None, :])
-        B[..., 2 + k : 2 + 2 * k, :k] = np.sqrt(1 - alpha)[..., None] * np.eye(k)
-        across = np.eye(self.tail) - axis[..., None] * axis[..., None, :]
-        B[..., 2 + 2 * k :, k:] = across * (np.sqrt(2 / low) / np.sqrt(high))[..., None]
-        B[..., :k] /= heads[..., None, :]
-        return np.asarray(np.linalg.qr(B, mode="r"))
-
-    def _face(self, zero: Mask) -> Mask:
-        return zero | (zero[:, : -self.tail].any(axis=1, keepdims=True) & (self._center == 0))
 
     def __repr__(self) -> str:
         weights = [f"{weight:.6g}" for weight in self.alpha[:6]] + ["..."] * (len(self.alpha) > 6)

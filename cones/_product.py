@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arrays.arguments import Array, Indices, frozen
+from ._arrays import Array, Indices, frozen
 from ._base import Cone, dimension
 
 

@@ -9,8 +9,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.linalg import blas, lapack
 
-from ._arrays.arguments import Array, count, exponent, real_array
-from ._arrays.packing import order_of, packing
+from ._arrays import Array, count, exponent, order_of, packing, real_array
 from ._base import Kind
 from ._spectral import SpectralCone
 

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arrays.arguments import Array, count, frozen, lp_norm, lp_norms
+from ._arrays import Array, count, frozen, lp_norm, lp_norms
 from ._base import Kind
 from ._spectral import SpectralCone
 

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arrays.arguments import Array, conjugate, frozen, lp_norm, lp_norms
+from ._arrays import Array, conjugate, frozen, lp_norm, lp_norms
 from ._base import Cone
 
 

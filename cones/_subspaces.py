@@ -6,7 +6,7 @@ from typing import NoReturn
 
 from numpy.typing import ArrayLike
 
-from ._arrays.arguments import Array, count, lp_norm
+from ._arrays import Array, count, lp_norm
 from ._base import Cone, Kind
 
 

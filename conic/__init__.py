@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from conic import algorithms, cones
 from conic._chain import Chain
-from conic._checker.report import Check
+from conic._checker import Check
 from conic._origin import RowOrigin
 from conic._proof import Proof
 from conic._result import Progress, Result, Stop, Verdict
@@ -25,31 +25,34 @@ from conic.cones import (
     Zero,
     check_cone,
 )
-from conic.cones._arrays.lazy import lazily as _lazily
+from conic.cones._arrays import lazily as _lazily
 
 if TYPE_CHECKING:
-    from conic._analysis.audit import Audit, AuditRow, audit
-    from conic._analysis.bracket import Bracket
-    from conic._analysis.condition import Condition, condition
-    from conic._analysis.conflict import Conflict, conflict
-    from conic._analysis.interior import RelativeInterior, relative_interior
-    from conic._analysis.proof import prove
-    from conic._batches.many import solve_many
-    from conic._formats import read, write
-    from conic._formats._errors import FormatError
+    from conic._analysis import (
+        Audit,
+        AuditRow,
+        Bracket,
+        Condition,
+        Conflict,
+        RelativeInterior,
+        audit,
+        condition,
+        conflict,
+        prove,
+        relative_interior,
+    )
+    from conic._batches import solve_many
+    from conic._formats import FormatError, read, write
 else:
     __getattr__, __dir__ = _lazily(
         __name__,
         {
-            "._formats": "read write",
-            "._formats._errors": "FormatError",
-            "._batches.many": "solve_many",
-            "._analysis.audit": "Audit AuditRow audit",
-            "._analysis.bracket": "Bracket",
-            "._analysis.condition": "Condition condition",
-            "._analysis.conflict": "Conflict conflict",
-            "._analysis.interior": "RelativeInterior relative_interior",
-            "._analysis.proof": "prove",
+            "._formats": "FormatError read write",
+            "._batches": "solve_many",
+            "._analysis": (
+                "Audit AuditRow Bracket Condition Conflict RelativeInterior "
+                "audit condition conflict prove relative_interior"
+            ),
         },
     )
 

@@ -4,11 +4,11 @@ from collections.abc import Callable
 from typing import Any, ClassVar, Protocol
 
 from conic import algorithms
-from conic._events import Runner
 from conic._system import System
 from conic.algorithms import Newton
-from conic.cones._layout.layout import Layout
-from conic.cones._oracle.guard import Guard
+from conic.algorithms._presolve import Runner
+from conic.cones._blocks import Guard
+from conic.cones._layout import layout_of
 
 
 class Method(Runner, Protocol):
@@ -20,9 +20,10 @@ class Method(Runner, Protocol):
     def _name(self) -> str: ...
 
 
+_NEWTON = Newton()
 METHODS: dict[str, Callable[[], Method]] = {
-    "auto": Newton,
-    "newton": Newton,
+    "auto": lambda: _NEWTON,
+    "newton": lambda: _NEWTON,
     "cls": lambda: algorithms.CLS(),
     "oracle": lambda: algorithms.Oracle(),
     "chubanov": lambda: algorithms.Chubanov(),
@@ -33,8 +34,10 @@ METHODS: dict[str, Callable[[], Method]] = {
 
 
 def chosen(method: Any, system: System) -> Method:
+    if isinstance(method, str) and method == "auto" and not system._has_oracle:
+        return _NEWTON
     if isinstance(method, str) and method in METHODS:
-        method = METHODS["oracle" if method == "auto" and system._has_oracle else method]()
+        method = METHODS["oracle" if method == "auto" else method]()
     if isinstance(method, Newton):
         if system._has_oracle:
             block = next(b for cone in system._cones for b in cone._blocks if type(b) is Guard)
@@ -45,9 +48,11 @@ def chosen(method: Any, system: System) -> Method:
         if not isinstance(method, algorithms.Chubanov | algorithms.ColumnWise):
             raise ValueError(f"unknown method {method!r}; choose from {', '.join(map(repr, METHODS))}")
         if not system._is_linear:
-            curved = next(b for cone in system._cones for b in cone._blocks if Layout.of(b).curved.any())
+            nonlinear = next(
+                b for cone in system._cones for b in cone._blocks if layout_of(b).nonlinear.any()
+            )
             able = "oracle" if system._has_oracle else "newton"
             raise ValueError(
-                f'"{method._name}" takes only linear systems, and this one has {curved!r}; use "{able}"'
+                f'"{method._name}" takes only linear systems, and this one has {nonlinear!r}; use "{able}"'
             )
     return method

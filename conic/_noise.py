@@ -11,14 +11,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
+from conic._answer import may_rest_on_noise
 from conic._chain import Chain
-from conic._checker import rule
-from conic._checker.report import ROUND_OFF, Check
+from conic._checker import ROUND_OFF, Check
+from conic._checker import check as checked
 from conic._system import System, Ties
-from conic.algorithms._linalg.matrix import Entries, sums
-from conic.cones._arrays.arguments import Array, Indices, Mask, frozen
-from conic.cones._arrays.packing import packing
-from conic.cones._layout.layout import ORTHANT, PSD, ZERO, Layout
+from conic.algorithms._linalg import Entries, sums
+from conic.cones._arrays import Array, Indices, Mask, frozen, packing
+from conic.cones._layout import ORTHANT, PSD, ZERO, Layout
 
 NOISE = 1e-13  # Of the numbers that it is tied to: what a computation of modest condition leaves.
 _APART = 1e-9  # A noisy coefficient is this far below every real one. Mixed units leave no such gap.
@@ -60,21 +60,12 @@ class Noise(NamedTuple):
 def noise_beneath(system: System, certificate: Array | Chain) -> Noise | None:
     """The system's noise, if the certificate fails without it."""
     chain, s = (certificate, certificate.s) if isinstance(certificate, Chain) else (None, certificate)
-    values = system.A.ravel() if isinstance(system.A, np.ndarray) else system.A.data
-    with np.errstate(all="ignore"):
-        noise = noise_of(system) if chain or may_rest_on_noise(values, system.b, s) else None
-    if not noise or rule.check(noise.system, s, is_point=False, witness=chain, tolerance=ROUND_OFF):
+    noise = noise_of(system) if chain or may_rest_on_noise(system.A, system.b, s, NOISE) else None
+    if not noise or checked(noise.system, s, is_point=False, witness=chain, tolerance=ROUND_OFF):
         return None
     steps = [row for step in (chain.steps if chain else ()) for row in step]
     used = noise.rows[(s[noise.rows] != 0) | np.isin(noise.rows, steps)]
     return noise._replace(blame=used) if used.size else noise
-
-
-def may_rest_on_noise(values: Array, b: Array, s: Array) -> Mask:
-    """A quick test of a certificate, where `values` are A's entries. Each may be a stack."""
-    sizes, reach = np.abs(values), np.abs(b).max(axis=-1, initial=0) * np.abs(s).sum(axis=-1)
-    least = np.where(sizes > 0, sizes, np.inf).min(axis=-1, initial=np.inf)
-    return (least <= NOISE * sizes.max(axis=-1, initial=0)) | (-(b * s).sum(axis=-1) <= 1e3 * NOISE * reach)
 
 
 def noise_of(system: System) -> Noise | None:
@@ -105,7 +96,7 @@ def _largest(index: Indices, values: Any, size: int) -> Array:
     return result
 
 
-def _within_matrices(layout: Layout, sizes: Array) -> Array:
+def _widegenerate_matrices(layout: Layout, sizes: Array) -> Array:
     """For an entry of a PSD block, the block's size, or the mean of its two diagonal entries if more."""
     result = np.zeros(sizes.size)
     for k, blocks in layout.psd_groups.items():
@@ -150,11 +141,11 @@ class _Sides:
         """The largest term of each row, at the sizes that the sides call for."""
         (row, column, value), (m, n), (variables, rows) = self._A, self._system.shape, self._system._layouts
         called = _largest(column, (self._calls / self._norms)[row], n)
-        sizes = np.maximum(np.minimum(called, _LARGEST), _within_matrices(variables, called))
+        sizes = np.maximum(np.minimum(called, _LARGEST), _widegenerate_matrices(variables, called))
         # cvxpy states a matrix variable as free entries, each alone in a row of a PSD block.
         is_lone = np.bincount(row, minlength=m) == 1
         at, own, factor = self._A.take((rows.kind == PSD)[row] & is_lone[row])
-        of_rows = _within_matrices(rows, _largest(at, np.abs(factor) * called[own], m))
+        of_rows = _widegenerate_matrices(rows, _largest(at, np.abs(factor) * called[own], m))
         np.maximum.at(sizes, own, of_rows[at] / np.abs(factor))
         if self._system._ties:  # The entries of a vector that one constraint fixes share a size too.
             group = self._ties.group
@@ -185,7 +176,7 @@ class _Sides:
         least = np.full(b.size, np.inf)
         np.minimum.at(least, group[terms > 0], terms[terms > 0])
         rows = self._system._layouts[1]
-        scales = np.where(rows.curved | np.isinf(least[group]), 0, least[group])
+        scales = np.where(rows.nonlinear | np.isinf(least[group]), 0, least[group])
         if not self._system._ties:
             faint = np.where((self._norms == 0) & (np.abs(b) <= NOISE * scales), np.abs(b), 0)
             scales *= _largest(group, faint, b.size)[group] > _FAINTEST * scales

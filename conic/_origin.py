@@ -6,7 +6,7 @@ from typing import Literal, overload
 
 import numpy as np
 
-from conic.cones._arrays.arguments import Indices, Mask
+from conic.cones._arrays import Indices, Mask
 
 OriginKind = Literal["row", "range", "lower", "upper", "cutoff"]
 

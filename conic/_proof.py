@@ -29,7 +29,7 @@ class Proof:
 
     @cached_property
     def _fractions(self) -> tuple[tuple[Fraction, ...], ...]:
-        from conic.cones._rational.arrays import fraction
+        from conic.cones._rational import fraction
 
         return tuple(tuple(map(fraction, vector)) for vector in self._vectors)
 

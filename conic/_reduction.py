@@ -5,19 +5,17 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from conic._answer import answer_vector
 from conic._chain import Chain
-from conic._checker.certificate import check_certificate
-from conic._checker.membership import curved_depth
-from conic._events import Runner, as_answer, events_of, judged
+from conic._checker import check, check_certificate, nonlinear_depth
 from conic._system import System
-from conic.algorithms._interface.clock import Clock
-from conic.algorithms._interface.problem import Candidate, Event, NearMiss, Step
-from conic.cones._arrays.arguments import Array
+from conic.algorithms._interface import Candidate, Clock, Event, NearMiss, Step
+from conic.algorithms._presolve import Runner, events_of
+from conic.cones._arrays import Array
 
 if TYPE_CHECKING:
     from conic._written import Exact
-    from conic.algorithms._faces.search import Found, Search
-    from conic.algorithms._faces.stage import Stage
+    from conic.algorithms._faces import Found, Search, Stage
 
 _MOST_MERGED = 4
 
@@ -27,12 +25,14 @@ def system_of(problem: "Exact") -> System:
 
 
 def search_by(method: Runner, clock: Clock, tolerance: float) -> "Search":
-    from conic.algorithms._faces.search import Search
+    from conic.algorithms._faces import Search
 
     def run(problem: "Exact") -> Iterator[Event]:
         system = system_of(problem)
-        for event in events_of(method, system, clock):
-            if not isinstance(event, Candidate) or judged(system, event, tolerance):
+        for event in events_of(method, system._task(), clock):
+            if not isinstance(event, Candidate) or check(
+                system, event.vector, is_point=event.is_point, tolerance=tolerance
+            ):
                 yield event
 
     return Search(run, clock)
@@ -53,7 +53,7 @@ def on_exact_faces(
 
 
 def _offers(found: "Found", clock: Clock) -> Iterator[Candidate | Chain]:
-    from conic.cones._rational.arrays import fraction, primitive
+    from conic.cones._rational import fraction, primitive
 
     stage, vector = found.stage, found.vector
     if found.is_point:
@@ -68,21 +68,24 @@ def _offers(found: "Found", clock: Clock) -> Iterator[Candidate | Chain]:
         steps = (
             {i: fraction(s[i]) for i in (s != 0).nonzero()[0].tolist()} for s in map(primitive, stage.steps)
         )
-        yield Chain(steps=tuple(steps), **as_answer(stage.s(vector), is_point=False))
+        yield Chain(steps=tuple(steps), s=answer_vector(stage.s(vector), False))
 
 
 def _merged(stage: "Stage", s: Array) -> Array | None:
     """One certificate, from s and large multiples of the steps. A weakly infeasible system has none."""
-    from conic.algorithms._faces.stage import Stage
-    from conic.cones._rational.arrays import rounded
+    from conic.algorithms._faces import Stage
+    from conic.cones._rational import rounded
 
     for link in reversed(stage.links):
         system, s = system_of(link.before), Stage(link.before, (link,)).s(s)
         step = rounded(link.s / np.abs(link.s).max()) / link.before.weights[1]
         variables, rows = system._layouts
         for trial in (s + 16.0**power * np.abs(s).max() * step for power in range(-2, 8)):
-            inside = min(curved_depth(variables, system.A.T @ trial).sure, curved_depth(rows, trial).sure) > 0
-            if inside and (check := check_certificate(system, trial)) and check.residual < 1e-14:
+            inside = (
+                min(nonlinear_depth(variables, system.A.T @ trial).sure, nonlinear_depth(rows, trial).sure)
+                > 0
+            )
+            if inside and (finding := check_certificate(system, trial)) and finding.residual < 1e-14:
                 break
         else:
             return None

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from conic._chain import Chain
-from conic._checker.report import Check
+from conic._checker import Check
 from conic.cones import Combination
-from conic.cones._arrays.arguments import Array, Indices, frozen
+from conic.cones._arrays import Array, Indices, frozen
 
 Witness = tuple[Combination, ...] | Chain
 _NO_ROWS: Indices = frozen(np.zeros(0, dtype=np.intp))

@@ -12,9 +12,8 @@ from conic._result import Progress, Result, Stop, Verdict
 from conic._run import Run
 from conic._system import System
 from conic._verify import checked_tolerance, require_system, verify
-from conic.algorithms._interface.clock import Clock
-from conic.cones._arrays.arguments import count, flag
-from conic.cones._arrays.memory import keep_work_arrays, require
+from conic.algorithms._interface import Clock
+from conic.cones._arrays import count, flag, keep_work_arrays, require
 
 _ILL_POSED = 1e7  # From this condition number on, a search that fails is put down to the data.
 
@@ -56,7 +55,7 @@ def solve(
     if callback is not None and not callable(callback):
         raise TypeError(f"callback must be a function, not {type(callback).__name__}")
     limit = method._limit if max_iterations is None else count(max_iterations, "max_iterations")
-    clock = Clock.of(time_limit)
+    clock = Clock(time_limit)
     run = Run(system, method._name, checked_tolerance(tolerance), clock, limit, callback, is_auto)
     reliable = flag(reliable, "reliable")
     result = _decided(run, method, flag(denoise, "denoise"))
@@ -94,10 +93,8 @@ def _with_work_of(last: Result, result: Result) -> Result:
 
 def _require_memory(system: System) -> None:
     """For the vectors that any method holds. Each factorisation makes its own request."""
-    (m, n), curved = system.shape, [layout for layout in system._layouts if not layout.is_flat]
-    # A matrix is unpacked for its factors, and a barrier's Hessian is dense.
-    blocks = sum(40.0 * each.psd_dims.sum() + 8 * (each.barriers.dims**2.0).sum() for each in curved)
-    require(20.0 * (m + n) + blocks, f"the iterates of a system with {m:,} rows and {n:,} variables")
+    if (size := system._layouts[0].footprint() + system._layouts[1].footprint()) > 1e6:
+        require(size, "the iterates of a system with {:,} rows and {:,} variables".format(*system.shape))
 
 
 def decide(system: System, clock: Clock, tolerance: float = 1e-8, *, denoise: bool = False) -> Result:
@@ -107,7 +104,7 @@ def decide(system: System, clock: Clock, tolerance: float = 1e-8, *, denoise: bo
 
 
 def _made_reliable(first: Result, run: Run) -> Result:
-    from conic.algorithms._extremes.reliable import Reliable
+    from conic.algorithms._extremes import Reliable
 
     search, last = Reliable(run.system._task(run.limit), run.clock), first
     if run.accepted:

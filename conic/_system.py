@@ -3,24 +3,34 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from conic._linprog import from_linprog
 from conic._origin import Origins, RowOrigin
-from conic._strictness import NONE, Choice, chosen, linear_strictness
-from conic.algorithms import _inputs
-from conic.algorithms._interface.problem import Problem, Task
-from conic.cones import Cone, Orthant, Zero
-from conic.cones._arrays.arguments import Array, Indices, Mask, Matrix
-from conic.cones._layout.layout import Layout
-from conic.cones._layout.rebuild import cone_of, part_of
-from conic.cones._oracle.guard import guarded
+from conic._strictness import NONE, chosen, linear_strictness, marked
+from conic.algorithms._interface import Problem, Task
+from conic.cones import Cone
+from conic.cones._arrays import (
+    Array,
+    Indices,
+    Mask,
+    Matrix,
+    cached,
+    checked_matrix,
+    checked_names,
+    checked_vector,
+    loses_digits,
+    sealed,
+)
+from conic.cones._blocks import dimension, guarded
+from conic.cones._layout import ORTHANT, PSD, ZERO, Layout, block_of, cone_of, layout_of, part_of
 
 if TYPE_CHECKING:
     from conic._written import Exact
+
+Choice = bool | Iterable[int] | None
 
 
 class Ties(NamedTuple):
@@ -31,6 +41,15 @@ class Ties(NamedTuple):
 
     group: Indices
     partner: Indices
+
+
+def _checked_cone(cone: object, name: str, size: int, lines: str) -> Cone:
+    if not isinstance(cone, Cone):
+        hint = "; join several with Product(*cones)" if isinstance(cone, list | tuple) else ""
+        raise TypeError(f"{name} must be a Cone such as Orthant({size}), not {type(cone).__name__}{hint}")
+    if dimension(cone) != size:
+        raise ValueError(f"{name} is {cone!r}, of dimension {cone.dim}, but A has {size} {lines}")
+    return cone
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
@@ -54,20 +73,18 @@ class System:
 
     Attributes:
         strict_variables, strict_rows: the indices, in order, with whole blocks.
-        row_origin: a `RowOrigin` for each row.
     """
 
     A: Matrix
     b: Array
     cone: Cone
     rows: Cone
-    variable_names: tuple[str, ...] | None
-    row_names: tuple[str, ...] | None
-    row_origin: Sequence[RowOrigin]
     strict_variables: Indices
     strict_rows: Indices
+    variable_names: tuple[str, ...] | None = None
+    row_names: tuple[str, ...] | None = None
     # A and b as they were given, if floats lose some of that, and whether their matrices are packed.
-    _given: tuple[Any, Any, bool] | None
+    _given: tuple[Any, Any, bool] | None = None
     _ties: ClassVar[Ties | None] = None  # A system that was made from a model has its own.
 
     def __init__(
@@ -82,27 +99,21 @@ class System:
         variable_names: Iterable[str] | None = None,
         row_names: Iterable[str] | None = None,
     ) -> None:
-        given, A = A, _inputs.matrix(A, "A")
+        given, A = A, checked_matrix(A, "A")
         m, n = A.shape
-        height, width = f"A has {m} rows", f"A has {n} columns"
-        self.__dict__.update(
-            A=A,
-            b=_inputs.vector(b, "b", m, height),
-            cone=Orthant(n) if cone is None else _inputs.cone(cone, "cone", n, width),
-            rows=Zero(m) if rows is None else _inputs.cone(rows, "rows", m, height),
-            variable_names=_inputs.names(variable_names, "variable_names", n, width),
-            row_names=_inputs.names(row_names, "row_names", m, height),
-            row_origin=Origins(("row", np.arange(m), False)),
-            _given=None,
-        )
-        self.__dict__.update(
-            strict_variables=chosen(strict_variables, "strict_variables", self.cone),
-            strict_rows=chosen(strict_rows, "strict_rows", self.rows),
-        )
-        if _inputs.loses_digits(given) or _inputs.loses_digits(b):
+        own = self.__dict__
+        own["A"], own["b"] = A, checked_vector(b, "b", m, f"A has {m} rows")
+        own["cone"] = block_of(ORTHANT, n) if cone is None else _checked_cone(cone, "cone", n, "columns")
+        own["rows"] = block_of(ZERO, m) if rows is None else _checked_cone(rows, "rows", m, "rows")
+        if variable_names is not None or row_names is not None:
+            own["variable_names"] = checked_names(variable_names, "variable_names", n, f"A has {n} columns")
+            own["row_names"] = checked_names(row_names, "row_names", m, f"A has {m} rows")
+        own["strict_variables"] = chosen(strict_variables, "strict_variables", self.cone)
+        own["strict_rows"] = chosen(strict_rows, "strict_rows", self.rows)
+        if loses_digits(given) or loses_digits(b):
             from conic import _written
 
-            self.__dict__["_given"] = _written.matrix(given), _written.vector(b, m), True
+            own["_given"] = _written.matrix(given), _written.vector(b, m), True
 
     @staticmethod
     def linear(
@@ -126,10 +137,9 @@ class System:
 
     @staticmethod
     def _assembled(**fields: Any) -> "System":
-        """A system from all its fields, already checked and read-only."""
+        """A system from its fields, already checked and read-only."""
         system = object.__new__(System)
-        system.__dict__.update(variable_names=None, row_names=None, _given=None)
-        system.__dict__.update({"strict_variables": NONE, "strict_rows": NONE} | fields)
+        system.__dict__.update({"strict_variables": NONE, "strict_rows": NONE}, **fields)
         return system
 
     @staticmethod
@@ -143,7 +153,6 @@ class System:
             _layouts=(problem.variables, problem.rows),
             strict_variables=strict[0].nonzero()[0],
             strict_rows=strict[1].nonzero()[0],
-            row_origin=Origins(("row", np.arange(problem.b.size), False)),
         )
 
     def _with_data(self, A: Matrix, b: Array) -> "System":
@@ -163,39 +172,46 @@ class System:
         """The numbers of rows and of variables."""
         return self.A.shape
 
-    @cached_property
+    @cached
+    def row_origin(self) -> Sequence[RowOrigin]:
+        """A `RowOrigin` for each row."""
+        return Origins(("row", np.arange(self.b.size), False))
+
+    @cached
     def _layouts(self) -> tuple[Layout, Layout]:
         """The layouts of `cone` and of `rows`."""
-        return Layout.of(self.cone), Layout.of(self.rows)
+        return layout_of(self.cone), layout_of(self.rows)
 
-    @cached_property
+    @cached
     def _cones(self) -> tuple[Cone, Cone]:
         """`cone` and `rows`, with a guard on each block that is a user's."""
-        return (self.cone, self.rows) if self._is_symmetric else (guarded(self.cone), guarded(self.rows))
+        return guarded(self.cone), guarded(self.rows)
 
     @property
     def _has_oracle(self) -> bool:
-        return any(layout.has_oracle for layout in self._layouts)
+        variables, rows = self._layouts
+        return variables.has_oracle or rows.has_oracle
 
     @property
     def _is_symmetric(self) -> bool:
-        return not any(layout.has_oracle or layout.barriers for layout in self._layouts)
+        variables, rows = self._layouts
+        return not (variables.has_oracle or rows.has_oracle or variables.has_barriers or rows.has_barriers)
 
     @property
     def _is_linear(self) -> bool:
-        return not any(layout.curved.any() for layout in self._layouts)
+        variables, rows = self._layouts
+        return variables.is_linear and rows.is_linear
 
     @property
     def _is_strict(self) -> bool:
         return bool(self.strict_variables.size or self.strict_rows.size)
 
-    @cached_property
+    @cached
     def _strict(self) -> tuple[Mask, Mask]:
-        variables, rows = (np.zeros(size, dtype=bool) for size in self.shape[::-1])
-        variables[self.strict_variables] = rows[self.strict_rows] = True
-        return variables, rows
+        m, n = self.A.shape
+        return marked(self.strict_variables, n), marked(self.strict_rows, m)
 
-    @cached_property
+    @cached
     def _exact(self) -> "Exact":
         """The data as they were given. A float is the number that it is."""
         from conic._written import Exact
@@ -205,17 +221,21 @@ class System:
         A, b, packed = self._given
         return Exact(A, b, *self._layouts, self._strict, packed)
 
-    @cached_property
+    @cached
     def _meant(self) -> "Exact":
         """Rational data within rounding of those given, with no √2 in their matrices."""
         from conic._written import Exact
 
-        if self._given and not (self._given[2] and any(each.psd_dims.size for each in self._layouts)):
+        if self._given and not (self._given[2] and any(each.dims(PSD).size for each in self._layouts)):
             return replace(self._exact, packed=False)
         return Exact.as_meant(self._task(), self._strict)
 
     def _task(self, limit: float = math.inf) -> Task:
-        return Task(self.A, self.b, *self._layouts, *self._cones, limit)
+        variables, rows = self._layouts
+        is_users = variables.has_oracle or rows.has_oracle or variables.has_users or rows.has_users
+        cone, row_cone = self._cones if is_users else (self.cone, self.rows)
+        strict = self._strict if self.strict_variables.size or self.strict_rows.size else None
+        return Task(self.A, self.b, variables, rows, cone, row_cone, limit, strict)
 
     def __getstate__(self) -> dict[str, Any]:
         """All but what is cached."""
@@ -224,7 +244,7 @@ class System:
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state)
         for array in (self.A, self.b, self.strict_variables, self.strict_rows):
-            _inputs.sealed(array)
+            sealed(array)
 
     def __repr__(self) -> str:
         m, n = self.shape
@@ -233,4 +253,5 @@ class System:
         return f"<System {m}×{n}, {storage}, cone={self.cone!r}, rows={self.rows!r}{strict}>"
 
 
-_CACHED = {name for name, member in vars(System).items() if isinstance(member, cached_property)}
+# A reader sets its own `row_origin`, which could not be made again.
+_CACHED = {name for name, member in vars(System).items() if isinstance(member, cached)} - {"row_origin"}

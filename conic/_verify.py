@@ -5,14 +5,13 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from conic._chain import Chain
-from conic._checker import rule
-from conic._checker.report import Check
+from conic._checker import Check, check
 from conic._noise import noise_beneath, noise_of
 from conic._proof import Proof
 from conic._result import Result, Verdict, Witness
 from conic._system import System
-from conic.algorithms import _inputs
-from conic.cones._arrays.arguments import flag, number
+from conic.cones._arrays import checked_vector, flag, number
+from conic.cones._layout import PSD
 
 
 def verify(
@@ -51,7 +50,7 @@ def verify(
 
 
 def _proof_checked(system: System, proof: Proof) -> Check:
-    from conic._checker.exact import point_fault, refutation_fault
+    from conic._checker import point_fault, refutation_fault
 
     vectors, is_point = proof._vectors, proof.verdict is Verdict.FEASIBLE
     if not vectors:
@@ -59,7 +58,7 @@ def _proof_checked(system: System, proof: Proof) -> Check:
     if not system._is_symmetric or any(vector.size != system.shape[is_point] for vector in vectors):
         return Check(ok=False, reason="the witness does not fit this system's sizes and cones")
     data = system._exact
-    if proof.packed != data.packed and any(layout.psd_dims.size for layout in system._layouts):
+    if proof.packed != data.packed and any(layout.dims(PSD).size for layout in system._layouts):
         return Check(ok=False, reason=f"the proof is for a system read with exact={not proof.packed}")
     fault = point_fault(system, data, vectors[0]) if is_point else refutation_fault(system, data, vectors)
     holds = f"{'x solves the system' if is_point else 's is a certificate'}, in rational arithmetic"
@@ -78,18 +77,18 @@ def checked(
     chain = witness if isinstance(witness, Chain) and x is None and s is None else None
     s = chain.s if chain else s
     if x is not None:
-        x = _inputs.vector(x, "x", n, f"the system has {n} variables", finite=False)
-        check = rule.check(system, x, is_point=True, witness=witness, tolerance=tolerance)
-        if denoise and not check and (noise := noise_of(system)) and noise.is_negligible_at(x):
-            clean = rule.check(noise.system, x, is_point=True, witness=witness, tolerance=tolerance)
-            return noise.set_aside(clean) if clean else check
-        return check
+        x = checked_vector(x, "x", n, f"the system has {n} variables", finite=False)
+        found = check(system, x, is_point=True, witness=witness, tolerance=tolerance)
+        if denoise and not found and (noise := noise_of(system)) and noise.is_negligible_at(x):
+            clean = check(noise.system, x, is_point=True, witness=witness, tolerance=tolerance)
+            return noise.set_aside(clean) if clean else found
+        return found
     if s is None:
         return Check(ok=False, reason="the result holds no point and no certificate")
-    s = _inputs.vector(s, "s", m, f"the system has {m} rows", finite=False)
-    check = rule.check(system, s, is_point=False, witness=chain, tolerance=tolerance)
-    noise = noise_beneath(system, chain or s) if check else None
-    return noise.relied_on(check) if noise else check
+    s = checked_vector(s, "s", m, f"the system has {m} rows", finite=False)
+    found = check(system, s, is_point=False, witness=chain, tolerance=tolerance)
+    noise = noise_beneath(system, chain or s) if found else None
+    return noise.relied_on(found) if noise else found
 
 
 def require_system(system: Any) -> None:

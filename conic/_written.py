@@ -9,8 +9,8 @@ from flint import fmpq
 from scipy import sparse
 
 from conic._origin import Origins
-from conic.algorithms._faces.exact import Exact
-from conic.cones._rational.arrays import Rationals, Sparse, full
+from conic.algorithms._faces import Exact
+from conic.cones._rational import Rationals, Sparse, full
 
 __all__ = ["Exact", "Sides", "Sparse", "linear", "linprog", "matrix", "vector"]
 

@@ -8,10 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from conic._analysis.audit import Audit, AuditRow
-from conic._analysis.bracket import Bracket
+from conic._analysis import Audit, AuditRow, Bracket
 from conic._result import Progress, Result, Verdict
-from conic.cones._arrays.arguments import Array, Indices
+from conic.cones._arrays import Array, Indices
 
 try:
     from matplotlib.axes import Axes

@@ -8,8 +8,7 @@ import pytest
 
 from benchmarks.cases import conic_files, cutoff_pair
 from conic import read, solve
-
-from .planted import assert_answer
+from tests.support.planted import assert_answer
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 

@@ -4,13 +4,12 @@ import importlib
 import re
 import shlex
 import sys
-from pathlib import Path
 
 import pytest
 
 from conic._cli import main
+from tests.support import EXAMPLES, ROOT
 
-ROOT = Path(__file__).parent.parent
 PAGES = {path: path.read_text("utf-8") for path in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")))}
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.DOTALL | re.MULTILINE)
 # Times and round-off differ between machines.
@@ -43,7 +42,7 @@ def _from_the_root(monkeypatch):
 
 def test_each_block_is_of_a_kind_that_is_tested():
     kinds = {kind for text in PAGES.values() for kind, _ in BLOCK.findall(text)}
-    assert kinds == {"python", "text", "sh", "console", "usage", "csv"}
+    assert kinds == {"python", "text", "sh", "console", "usage", "csv", "mermaid"}  # The last is a picture.
 
 
 @pages_with("python")
@@ -94,7 +93,7 @@ def test_the_targets_and_benchmarks_that_are_named_exist():
 
 
 def test_the_table_that_is_shown_is_the_examples():
-    _title, table = (ROOT / "examples" / "diet.csv").read_text("utf-8").split("\n\n")
+    _title, table = (EXAMPLES / "diet.csv").read_text("utf-8").split("\n\n")
     assert blocks("csv", *PAGES) == [table]
 
 

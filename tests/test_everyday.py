@@ -10,9 +10,8 @@ import conic
 from benchmarks.everyday import FAMILIES, kinds, tally
 from conic import PSD, Free, Orthant, Product, SecondOrder, System, relative_interior, solve, verify
 from conic.cvxpy import FeasibilitySolver
-
-from .planted import assert_answer, generators
-from .restatements import RESTATEMENTS, cones, whole_system
+from tests.support.planted import assert_answer, generators
+from tests.support.restatements import RESTATEMENTS, cones, whole_system
 
 
 @pytest.mark.parametrize("family", FAMILIES, ids=lambda family: family.__name__)

@@ -5,11 +5,11 @@ import pytest
 from scipy import sparse
 
 from conic import PSD, Power, System, solve
-from conic.algorithms import _memory
+from conic.cones._arrays import memory
 
 
 def test_the_machine_has_a_capacity():
-    assert _memory.capacity() > 1e8
+    assert memory.capacity() > 1e8
 
 
 def matrix_under_many_rows():
@@ -26,6 +26,6 @@ def matrix_under_many_rows():
     ],
 )
 def test_the_size_is_named(monkeypatch, build, method, message):
-    monkeypatch.setattr(_memory, "capacity", lambda: 1e9)
+    monkeypatch.setattr(memory, "capacity", lambda: 1e9)
     with pytest.raises(MemoryError, match=f"{message}.*there are 1.0 GB"):
         solve(build(), method)

@@ -9,8 +9,15 @@ from scipy import linalg, optimize, sparse
 
 from conic import PSD, Free, Orthant, Product, SecondOrder, System, Zero, solve
 from conic.algorithms import Newton
-
-from .planted import assert_answer, degenerate_program, generators, membership, parts, planted, products
+from tests.support.planted import (
+    assert_answer,
+    degenerate_program,
+    generators,
+    membership,
+    parts,
+    planted,
+    products,
+)
 
 
 @st.composite
@@ -47,9 +54,9 @@ def shuffled(cone, rng, orders, repeat):
     chosen = [*rng.permutation(len(pieces)), *(rng.integers(len(pieces), size=2) if repeat else [])]
     rows = []
     for block, span in (pieces[i] for i in chosen):
-        flat = isinstance(block, Orthant | Free | Zero)
-        part = np.eye(cone.dim)[span] * 10 ** rng.uniform(-orders, orders, (block.dim if flat else 1, 1))
-        rows.append(rng.permutation(part) if flat else part)
+        is_linear = isinstance(block, Orthant | Free | Zero)
+        part = np.eye(cone.dim)[span] * 10 ** rng.uniform(-orders, orders, (block.dim if is_linear else 1, 1))
+        rows.append(rng.permutation(part) if is_linear else part)
     return Product(*(pieces[i][0] for i in chosen)), np.vstack(rows)
 
 

@@ -1,5 +1,6 @@
-import subprocess
-import sys
+import signal
+import threading
+import time
 import tracemalloc
 
 import numpy as np
@@ -8,10 +9,10 @@ from scipy import sparse
 
 from conic import PSD, Free, Orthant, Product, SecondOrder, System, Verdict, Zero, solve
 from conic.algorithms import CLS, Newton
-from conic.algorithms._interface.problem import Candidate, NearMiss
-
-from .planted import assert_answer
-from .test_checker import chain
+from conic.algorithms._interface import Candidate, Clock, NearMiss, OutOfTimeError
+from conic.algorithms._linalg import Gram, matrix_of
+from tests.support.planted import assert_answer
+from tests.support.samples import chain
 
 
 @pytest.mark.parametrize(
@@ -176,18 +177,46 @@ def test_a_dense_row_and_column_do_not_fill_a_sparse_system_in(transposed):
     assert_solved_sparsely(system)
 
 
-def test_work_that_was_cut_short_ends_before_python_does():
-    """Native code that returns during the shutdown would abort the process."""
-    script = """
-import atexit, threading, time
-from conic.algorithms._interface.clock import Clock, OutOfTimeError
+def test_the_clock_refuses_work_that_must_end_late():
+    Clock().admit(1e30)
+    Clock(60).admit(1e6)
+    with pytest.raises(OutOfTimeError):
+        Clock(60).admit(1e30)
+    with pytest.raises(OutOfTimeError):
+        Clock(0).tick()
 
-done, released = [], threading.Event()
-atexit.register(lambda: print(done))
-try:
-    Clock(0).watch(lambda: (released.wait(), time.sleep(0.2), done.append("done")))
-except OutOfTimeError:
-    released.set()
-"""
-    ran = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
-    assert ran.stdout == "['done']\n"
+
+def test_a_factorisation_looks_at_the_clock():
+    gram = Gram(matrix_of(np.random.default_rng(0).random((200, 400))), clock := Clock())
+    gram.solver(np.ones(400), 1e-15)
+    clock.follow(Clock(0))
+    with pytest.raises(OutOfTimeError):
+        gram.solver(np.ones(400), 1e-15)
+
+
+@pytest.fixture(scope="module")
+def slow():
+    """A system whose first factorisation takes seconds, though it has few entries."""
+    m, rng = 12_000, np.random.default_rng(0)
+    A = sparse.random_array((m, 2 * m), density=8 / m, random_state=rng, data_sampler=rng.standard_normal)
+    return System(A, A @ rng.random(2 * m))
+
+
+def test_a_time_limit_cuts_long_work_short_and_leaves_nothing_running(slow):
+    threads, start = threading.active_count(), time.process_time()
+    assert solve(slow, time_limit=0.3).stop == "time_limit"
+    assert time.process_time() - start < 2
+    assert threading.active_count() == threads
+
+
+def test_ctrl_c_cuts_long_work_short(slow):
+    timer, start = threading.Timer(0.3, signal.raise_signal, [signal.SIGINT]), time.process_time()
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job ignores it.
+    try:
+        timer.start()
+        with pytest.raises(KeyboardInterrupt):
+            solve(slow)
+    finally:
+        timer.cancel()
+        signal.signal(signal.SIGINT, handler)
+    assert time.process_time() - start < 2

@@ -6,8 +6,7 @@ from hypothesis import assume, given
 
 from conic import PSD, Free, Orthant, Product, SecondOrder, System, Zero, audit, solve, verify
 from conic._methods import METHODS
-
-from .planted import generators, parts, planted, products
+from tests.support.planted import generators, parts, planted, products
 
 
 class Square(Orthant):

@@ -5,9 +5,8 @@ import pytest
 from scipy import optimize, sparse
 
 from conic import PSD, Free, Orthant, Product, RowOrigin, System, Zero, solve
-
-from .planted import assert_answer
-from .test_cones import Wedge
+from tests.support.planted import assert_answer
+from tests.support.samples import Wedge
 
 A, B = np.array([[1, 2, 0], [0, 1, 1]]), np.array([3, 2])
 

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from scipy import linalg, sparse
 
-from conic.algorithms._interface.clock import Clock
-from conic.algorithms._linalg.null_space import FactoredNullSpace, inverse_norms
-from conic.algorithms._presolve.standard_form import dense
-from conic.cones._arrays.arguments import Array, Indices
+from conic.algorithms._interface import Clock
+from conic.algorithms._linalg import FactoredNullSpace, inverse_norms
+from conic.algorithms._presolve import dense
+from conic.cones._arrays import Array, Indices
 
 from .projection import MOST_ENTRIES
 

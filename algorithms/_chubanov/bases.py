@@ -4,9 +4,9 @@ import numpy as np
 from scipy import linalg
 from scipy.linalg import blas, lapack
 
-from conic.algorithms._interface.clock import Clock
-from conic.algorithms._linalg.null_space import inverse_norms
-from conic.cones._arrays.arguments import Array, Mask
+from conic.algorithms._interface import Clock
+from conic.algorithms._linalg import inverse_norms
+from conic.cones._arrays import Array, Mask
 
 _RANK = 1e-11  # Rows of unit norm that are this near to dependent count as dependent.
 _WELL_CONDITIONED = 1e-5

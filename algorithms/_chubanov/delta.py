@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from conic.algorithms import _inputs
-from conic.algorithms._interface.clock import Clock
+from conic.algorithms._interface import Clock
+from conic.cones._arrays import checked_matrix
 
-from . import Chubanov
 from .functions import chubanov
-from .procedures import MirrorProx
+from .mirror_prox import MirrorProx
 from .projection import subspace
+from .settings import Chubanov
 
 _CLOSE = 1e-6
 
@@ -23,7 +23,7 @@ def log2_delta(A: Any) -> tuple[float, float]:
     method brings them within about 1e-6 for each column. Both are −∞ if no solution is positive. Like
     `chubanov`'s answers, they are true of data within round-off of A.
     """
-    A = _inputs.matrix(A, "A")
+    A = checked_matrix(A, "A")
     outcome = chubanov(A, Chubanov(procedure=MirrorProx()))
     if outcome.x is None:
         return -math.inf, -math.inf if outcome.s is not None else 0.0

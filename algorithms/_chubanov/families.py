@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from conic.cones._arrays.arguments import Array, Indices, count, number
+from conic.cones._arrays import Array, Indices, count, number
 
 Seed = int | np.random.Generator | None
 

@@ -7,18 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from conic.algorithms import _inputs
-from conic.algorithms._interface.clock import Clock
-from conic.algorithms._interface.problem import Candidate, NearMiss, Problem, Step
-from conic.algorithms._linalg.null_space import is_in_range
+from conic.algorithms._interface import Candidate, Clock, NearMiss, Problem, Step
+from conic.algorithms._linalg import is_in_range
 from conic.algorithms._outcome import Outcome
-from conic.algorithms._presolve.repair import variants
-from conic.cones._arrays.arguments import Array, count
-from conic.cones._layout.layout import ORTHANT, ZERO, Layout
+from conic.algorithms._presolve import variants
+from conic.cones._arrays import Array, checked_matrix, count
+from conic.cones._layout import ORTHANT, ZERO, Layout
 
-from . import Chubanov, ColumnWise, codes
 from .main import Main, Plan
-from .procedures import LIMIT
+from .procedure import LIMIT
+from .settings import Chubanov, ColumnWise
+from .trial import ALL, ANY
 
 _ROUND_OFF = 1e-12
 
@@ -30,7 +29,7 @@ def chubanov(A: Any, settings: Chubanov | None = None, *, max_iterations: int = 
     the greatest product of the entries of a solution with x ≤ 1. `max_iterations` limits the steps of the
     basic procedure in all.
     """
-    return _solved(A, codes.ALL, _plan(settings, Chubanov), max_iterations)
+    return _solved(A, ALL, _plan(settings, Chubanov), max_iterations)
 
 
 def column_wise(A: Any, settings: ColumnWise | None = None, *, max_iterations: int = LIMIT) -> Outcome:
@@ -38,7 +37,7 @@ def column_wise(A: Any, settings: ColumnWise | None = None, *, max_iterations: i
 
     Columns whose scale vanishes are removed, and so are the rows that are then dependent.
     """
-    return _solved(A, codes.ANY, _plan(settings, ColumnWise), max_iterations)
+    return _solved(A, ANY, _plan(settings, ColumnWise), max_iterations)
 
 
 def _plan(settings: Chubanov | ColumnWise | None, kind: type[Chubanov] | type[ColumnWise]) -> Plan:
@@ -50,7 +49,7 @@ def _plan(settings: Chubanov | ColumnWise | None, kind: type[Chubanov] | type[Co
 
 
 def _solved(A: Any, goal: int, plan: Plan, max_iterations: int) -> Outcome:
-    A = _inputs.matrix(A, "A", borrow=True)
+    A = checked_matrix(A, "A", borrow=True)
     if not (A.shape[1] and is_in_range(A)):
         raise ValueError("A needs at least one column, and a largest entry within 1e±100")
     main, answer = Main(A, goal, plan, Clock(), count(max_iterations, "max_iterations")), None
@@ -67,14 +66,14 @@ def _solved(A: Any, goal: int, plan: Plan, max_iterations: int) -> Outcome:
 def _confirmed(A: Any, goal: int, candidate: Candidate) -> dict[str, Any] | None:
     """The answer under its name, if it or a mended one holds to round-off, entry by entry."""
     m, n = A.shape
-    layouts = (Layout.flat(np.full(size, kind, dtype=np.int8)) for size, kind in ((n, ORTHANT), (m, ZERO)))
+    layouts = (Layout(np.full(size, kind, dtype=np.int8)) for size, kind in ((n, ORTHANT), (m, ZERO)))
     test, absolute = _is_solution if candidate.is_point else _is_certificate, abs(A)
     for variant in variants(Problem(A, np.zeros(m), *layouts), candidate, Clock()):
         vector = variant.vector
         if test(A, absolute, goal, vector):
             if not candidate.is_point:
                 return {"s": vector / np.linalg.norm(vector)}
-            return {"x": vector / (vector.max() if goal == codes.ALL else vector.sum())}
+            return {"x": vector / (vector.max() if goal == ALL else vector.sum())}
     return None
 
 
@@ -83,11 +82,11 @@ def _is_solution(A: Any, absolute: Any, goal: int, x: Array) -> bool:
     parts = x * absolute.sum(axis=0)
     is_positive = x.min() > 0 and not ((parts > 0) & (parts < 1e-13 * parts.max())).any()
     holds = x.max() > 0 and (np.abs(A @ x) <= _ROUND_OFF * (absolute @ x)).all()
-    return bool(holds and (goal == codes.ANY or is_positive))
+    return bool(holds and (goal == ANY or is_positive))
 
 
 def _is_certificate(A: Any, absolute: Any, goal: int, s: Array) -> bool:
     image, allowance = A.T @ s, _ROUND_OFF * (absolute.T @ np.abs(s))
-    if goal == codes.ANY:
+    if goal == ANY:
         return bool((image > allowance / 100).all())
     return bool((image >= -allowance).all() and (image > 1e3 * allowance).any())

@@ -12,15 +12,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from conic.algorithms._interface.clock import Clock
-from conic.algorithms._interface.problem import Candidate, Count, Event, NearMiss, Step
-from conic.cones._arrays.arguments import Array, Indices, Mask
+from conic.algorithms._interface import Candidate, Clock, Count, Event, NearMiss, Step
+from conic.cones._arrays import Array, Indices, Mask
 
-from . import codes
 from .answers import lifted, multipliers, refined
-from .cuts import Cut
-from .procedures import BasicProcedure, Trial
+from .call import Call, meets
+from .cuts import roos_cut
+from .excessive_gap import ExcessiveGap
+from .mirror_prox import MirrorProx
+from .procedure import BasicProcedure
 from .projection import MOST_ENTRIES, Projection, Subspace, subspace
+from .trial import ALL, ANY, Cut, Trial
 
 _FLOORS = 1e-8, 1e-11, 1e-14
 _SMALL = 1e-6
@@ -40,6 +42,13 @@ class Plan(NamedTuple):
     steps_back: bool = False
 
 
+def _most_steps(plan: Plan, n: int) -> float:
+    """Well past the steps within which a call must end. If it has not, round-off has stalled it."""
+    is_accelerated = plan.cut is roos_cut and plan.procedure in (MirrorProx(), ExcessiveGap())
+    bound = 4 * n**3 / plan.threshold**2
+    return min(bound, 10_000 + 2 * n**1.5 / plan.threshold) if is_accelerated else bound
+
+
 @dataclass
 class Main:
     """A solution is positive where the `goal` says, and a certificate where that solution cannot be."""
@@ -54,7 +63,7 @@ class Main:
 
     def events(self) -> Iterator[Event]:
         """A candidate is a vector of the null space, or the multipliers of one of the row space."""
-        opposite = {codes.ALL: codes.ANY, codes.ANY: codes.ALL}.get(self.goal, self.goal)
+        opposite = {ALL: ANY, ANY: ALL}.get(self.goal, self.goal)
         sides = [_Side(self, True, self.goal, opposite)]
         if math.prod(self.M.shape) <= MOST_ENTRIES:
             sides.append(_Side(self, False, opposite, self.goal))
@@ -99,7 +108,7 @@ class _Side:
             if finding.kind == "solution":
                 # It was refused. The procedure has then crept up to a face, which its small entries show.
                 vector = np.asarray(finding.vector)
-                bounds = np.where((vector < _SMALL * vector.max()) & (self.goal != codes.ALL), floor / 2, 1.0)
+                bounds = np.where((vector < _SMALL * vector.max()) & (self.goal != ALL), floor / 2, 1.0)
             if not bounds.min() <= plan.threshold:
                 self.space = None  # Round-off has the better of this search.
                 return
@@ -130,24 +139,22 @@ class _Side:
 
     def _is_lost(self, scale: Array, gone: Mask) -> bool:
         """A nonzero solution can be scaled to have an entry of 1, so some scale would have stayed near 1."""
-        return self.goal == codes.ALL or scale.max() < 0.5 or bool(gone[self.columns == self.goal].any())
+        return self.goal == ALL or scale.max() < 0.5 or bool(gone[self.columns == self.goal].any())
 
     def _local(self, goal: int) -> int:
         return goal if goal < 0 else int(np.searchsorted(self.columns, goal))
 
-    def _call(self, projection: Projection, start: Trial) -> Generator[Event, None, Any]:
+    def _call(self, projection: Projection, start: Trial) -> Generator[Event, None, Call]:
         """Past the first proper cut, it goes on for as long as the next factorisation will take."""
-        from .call import Call  # Loads the compiler.
-
         main, plan, end = self.main, self.main.plan, math.inf
         call = Call(plan.procedure, projection, start, self._local(self.goal), plan.cut, plan.threshold)
         before, n = main.steps, projection.size
         while True:
-            if call.found == codes.CUT and plan.extra_steps:
+            if call.found == "cut" and plan.extra_steps:
                 end, call.threshold = call.steps + projection._subspace.products_per_rescaling // 2, 0.0
-                call.found = codes.NOTHING
-            if call.found or call.steps >= min(end, 4 * n**3 / plan.threshold**2):
-                call.found = call.found or codes.CUT
+                call.found = None
+            if call.found or call.steps >= min(end, _most_steps(plan, n)):
+                call.found = call.found or "cut"
                 yield Count(main.steps, main.rescalings)
                 return call
             yield Step(float(projection._subspace.scale.min()), rescaled=False)
@@ -156,14 +163,12 @@ class _Side:
             yield Count(main.steps, main.rescalings)
 
     def _offers(self, vector: Array, is_own: bool) -> Iterator[Candidate]:
-        from .kernels import meets
-
         assert self.space is not None
         M, scale, clock = self.main.M, self.space.scale, self.main.clock
         whole = np.zeros(M.shape[1])
         if is_own:
             whole[self.columns] = scale * vector
-        elif not meets(self._local(self.opposite), vector, 0.0):
+        elif not meets(self._local(self.opposite), vector):
             return
         elif self.null:
             chain = [*self.chain, (self.columns, scale, vector)]

@@ -8,21 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
-from scipy.linalg import blas
 
-from conic.algorithms import _inputs
-from conic.algorithms._interface.clock import Clock
-from conic.algorithms._linalg import stable
-from conic.algorithms._linalg.gram import Gram
-from conic.algorithms._linalg.matrix import Entries, Matrix
-from conic.algorithms._linalg.null_space import inverse_norms, is_in_range
-from conic.algorithms._linalg.weights import Segments, Weights
-from conic.algorithms._presolve.standard_form import dense
-from conic.cones._arrays.arguments import Array, Mask
-from conic.cones._layout.layout import ORTHANT, Layout
+from conic.algorithms._interface import Clock
+from conic.algorithms._linalg import Gram, Matrix, inverse_norms, is_in_range, matrix_of, stable_solver
+from conic.algorithms._presolve import dense
+from conic.cones._arrays import Array, Mask, checked_matrix, checked_vector
 
 from . import bases
-from .codes import FORMED, NORMALS, SPAN
+from .projector import Projector
 
 _NOISE = 1e-13
 _WIDEST_DRIFT = 1e6
@@ -43,9 +36,9 @@ class Projection:
     """
 
     def __init__(self, A: Any, scale: ArrayLike | None = None) -> None:
-        A = _inputs.matrix(A, "A")
+        A = checked_matrix(A, "A")
         n = A.shape[1]
-        scale = _inputs.vector(1.0 if scale is None else scale, "scale", n, f"A has {n} columns")
+        scale = checked_vector(1.0 if scale is None else scale, "scale", n, f"A has {n} columns")
         if not (n and (scale > 0).all()):
             raise ValueError("scale must be positive" if n else "A has no columns")
         if not (is_in_range(A) and 1e-50 <= scale.min() <= scale.max() <= 1e50):
@@ -84,7 +77,7 @@ def subspace(A: Any, scale: Array, clock: Clock, *, null: bool = True) -> "Subsp
 
 @dataclass(eq=False)
 class Dense:
-    """`rows` are in the `form` that `kernels.multiply` takes.
+    """By an orthonormal basis of the subspace or of its normals.
 
     Attributes:
         drift: the factors that have been applied to the basis since it was computed from A.
@@ -95,11 +88,9 @@ class Dense:
     scale: Array
     null: bool
     clock: Clock
-    basis: Array
-    form: int
+    projector: Projector
     drift: Array
     condition: float
-    formed: Array | None = None
 
     @staticmethod
     def of(A: Array, scale: Array, clock: Clock, null: bool, condition: float = 0.0) -> "Dense":
@@ -113,19 +104,16 @@ class Dense:
             clock.tick()
             basis = bases.stable_basis(A, weights, null=(other_side := len(A) > 0.6 * n))
         return Dense(
-            A,
-            scale,
-            null,
-            clock,
-            basis,
-            SPAN if other_side == null else NORMALS,
-            np.ones(n),
-            condition or 1.0,
+            A, scale, null, clock, Projector(basis, other_side == null), np.ones(n), condition or 1.0
         )
 
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickled `Projection` is only ever applied, which needs no clock."""
+        return vars(self) | {"clock": None}
+
     @property
-    def operand(self) -> tuple[Array, int]:
-        return (self.basis, self.form) if self.formed is None else (self.formed, FORMED)
+    def basis(self) -> Array:
+        return self.projector.basis
 
     @property
     def blur(self) -> float:
@@ -147,23 +135,12 @@ class Dense:
         return (2 * len(self.basis) * self.basis.size / _BLAS_SPEED + 1e6) / self.work
 
     def __matmul__(self, v: Array) -> Array:
-        from .kernels import multiply
-
-        out = np.empty(v.size)
-        multiply(*self.operand, v if v.flags.writeable else v.copy(), out)
-        return out
-
-    def form_matrix(self) -> None:
-        """For a procedure that takes a few columns at a time."""
-        n = self.scale.size
-        if self.formed is None and n * n <= MOST_ENTRIES / 2 and len(self.basis):
-            product = blas.dgemm(1.0, self.basis.T, self.basis.T, trans_b=1).T
-            self.formed = product if self.form == SPAN else np.subtract(np.eye(n), product, out=product)
+        return self.projector @ v
 
     def rescaled(self, factors: Array) -> "Dense":
         """The subspace with x divided by the `factors`, which are at most 1."""
         scale, drift = self.scale * factors, self.drift * factors
-        change, basis = factors if self.form == NORMALS else 1 / factors, None
+        change, basis = 1 / factors if self.projector.spans else factors, None
         if drift.max() <= _WIDEST_DRIFT * drift.min():
             is_few = 0 < np.count_nonzero(factors != 1) < len(self.basis) / 6 and factors.min() > 0.03
             basis = (
@@ -171,7 +148,7 @@ class Dense:
             )
         if basis is None:
             return Dense.of(self.A, scale, self.clock, self.null, self.condition)
-        return replace(self, scale=scale, basis=basis, drift=drift, formed=None)
+        return replace(self, scale=scale, projector=Projector(basis, self.projector.spans), drift=drift)
 
     def without(self, gone: Mask, factors: Array) -> "Dense":
         """The points that are zero where `gone`, without those entries, and rescaled."""
@@ -195,22 +172,14 @@ class Sparse:
 
     @staticmethod
     def of(A: Any, scale: Array, clock: Clock, old: "Sparse | None" = None) -> "Subspace":
-        segments, weights = (
-            Segments(Layout.flat(np.full(scale.size, ORTHANT, dtype=np.int8))),
-            Weights(scale**2),
-        )
-        M = (
-            old.M
-            if old
-            else Matrix(A.shape, Entries.of(sparse.csr_array(A * inverse_norms(A, axis=1)[:, None])))
-        )
-        gram = old.gram if old else Gram(M, segments, clock)
-        result = Sparse(A, scale, clock, M, gram, gram.factor(weights, 0.0, 2e-15))
+        M = old.M if old else matrix_of(sparse.csr_array(A * inverse_norms(A, axis=1)[:, None]))
+        gram = old.gram if old else Gram(M, clock)
+        result = Sparse(A, scale, clock, M, gram, gram.solver(scale**2, 2e-15))
         if not result._is_accurate():
             if min(A.shape) * math.prod(A.shape) < 3e10:
                 return Dense.of(dense(A), scale, clock, True)
-            if stable.is_affordable(M, segments):
-                result.solve = stable.factor(M, segments, weights, lambda v: scale * v, clock)
+            if solve := stable_solver(M, scale, clock):
+                result.solve = solve
                 result._is_accurate()
         return result
 
@@ -229,11 +198,11 @@ class Sparse:
 
     @property
     def products_per_rescaling(self) -> float:
-        return 15 + 3 * self.gram.solves_per_factor
+        return 15 + 3 * self.gram.factor_time / self.gram.solve_time
 
     def __matmul__(self, v: Array) -> Array:
         for _ in range(1 + self.refinements):
-            v = v - self.scale * self.M.transposed_dot(self.solve(self.M.dot(self.scale * v)))
+            v = v - self.scale * self.M.transposed_times(self.solve(self.M.times(self.scale * v)))
         return v
 
     def rescaled(self, factors: Array) -> "Subspace":

@@ -6,18 +6,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from conic.algorithms import _inputs
-from conic.algorithms._linalg.null_space import is_in_range
+from conic.algorithms._linalg import is_in_range
 from conic.cones import Cone, Orthant, Product
-from conic.cones._arrays.arguments import Array
-from conic.cones._oracle.guard import guarded
+from conic.cones._arrays import Array, checked_matrix, checked_vector
+from conic.cones._blocks import dimension, guarded
 
-from .walk import Section
+from .section import Section
 
 
 def _linear_map(M: Any, name: str) -> Any:
     if not hasattr(M, "matvec"):
-        return _inputs.matrix(M, name, borrow=True)
+        return checked_matrix(M, name, borrow=True)
     from scipy.sparse.linalg import LinearOperator  # Slow to import.
 
     def checked(product: Any) -> Array:
@@ -35,7 +34,12 @@ def _linear_map(M: Any, name: str) -> Any:
 
 def _regular(cone: Cone | None, M: Any, name: str) -> Cone:
     n = M.shape[1]
-    cone = Orthant(n) if cone is None else _inputs.cone(cone, "cone", n, f"{name} has {n} columns")
+    cone = Orthant(n) if cone is None else cone
+    if not isinstance(cone, Cone):
+        hint = "; join several with Product(*cones)" if isinstance(cone, list | tuple) else ""
+        raise TypeError(f"cone must be a Cone such as Orthant({n}), not {type(cone).__name__}{hint}")
+    if dimension(cone) != n:
+        raise ValueError(f"cone is {cone!r}, of dimension {cone.dim}, but {name} has {n} columns")
     return guarded(cone)
 
 
@@ -49,14 +53,14 @@ def section_of(M: Any, cone: Cone | None, name: str) -> Section:
 
 
 def sized(values: ArrayLike, name: str, M: Any, matrix_name: str) -> Array:
-    return _inputs.vector(values, name, M.shape[0], f"{matrix_name} has {M.shape[0]} rows")
+    return checked_vector(values, name, M.shape[0], f"{matrix_name} has {M.shape[0]} rows")
 
 
 def section_point(section: Section, start: ArrayLike | None) -> Array:
     if start is None:
         return section.start
     cone = section.cone
-    x = _inputs.vector(start, "start", cone.dim, f"M has {cone.dim} columns")
+    x = checked_vector(start, "start", cone.dim, f"M has {cone.dim} columns")
     if abs((mass := cone.linearization @ x) - 1) > 1e-9:
         raise ValueError(f"start must be on the section, where ūᵀx = 1, but it has ūᵀx = {mass:.9g}")
     if cone._depth_bounds(x)[1] < -1e-9:

@@ -5,9 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from conic.cones import Combination, Cone
-from conic.cones._arrays.arguments import Array
-from conic.cones._oracle.combination import combine
-from conic.cones._oracle.hull import Atom
+from conic.cones._arrays import Array
+from conic.cones._oracle import Atom, combine
 
 
 class Trail:
@@ -23,7 +22,7 @@ class Trail:
         self._center_weight = 1 / float(self._cone.linearization @ self._cone.center)
 
     def extend(self, atom: Atom, step: float) -> bool:
-        """Record a move. Returns whether the trail should now be thinned."""
+        """Record a move. Returns whether the trail should now be shortened."""
         self._center_weight *= 1 - step
         for index, (_, span) in enumerate(self._blocks):
             self._weights[index] *= 1 - step
@@ -32,7 +31,7 @@ class Trail:
                 self._weights[index] = np.append(self._weights[index], step)
         return max(map(len, self._atoms)) > 3 * atom.image.size + 200
 
-    def thinned(self, x: Array) -> Array:
+    def shortened(self, x: Array) -> Array:
         """A point with the same image and at most m + 1 atoms in each block, as Carathéodory allows.
 
         The algorithms and their guarantees see an iterate only through its image.

@@ -1,13 +1,8 @@
 """The deepest solutions and the widest certificates of a standard form."""
 
-from conic.algorithms._presolve.standard_form import StandardForm
-from conic.cones._base import Kind
-
-from .base import Extremes
-from .by_newton import ByNewton
+from .base import Deep, Extremes
 from .by_oracle import ByOracle
+from .choice import extremes_of
+from .reliable import CREDIBLE, Reliable
 
-
-def extremes_of(form: StandardForm) -> Extremes:
-    is_symmetric = all(block._kind < Kind.ORACLE for block, _ in form.cone._groups)
-    return ByNewton(form) if is_symmetric else ByOracle(form)
+__all__ = ["CREDIBLE", "ByOracle", "Deep", "Extremes", "Reliable", "extremes_of"]

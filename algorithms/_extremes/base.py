@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from conic.algorithms._linalg.null_space import squared
-from conic.algorithms._presolve.standard_form import StandardForm
+from conic.algorithms._linalg import squared
+from conic.algorithms._presolve import StandardForm
 from conic.cones import Combination
-from conic.cones._arrays.arguments import Array
+from conic.cones._arrays import Array
 
 NOISE = 1e-14
 

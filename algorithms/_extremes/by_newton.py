@@ -4,96 +4,107 @@ from collections.abc import Iterator
 from itertools import islice
 
 import numpy as np
+from scipy import sparse
 
-from conic.algorithms._linalg.matrix import Matrix
-from conic.algorithms._linalg.null_space import squared
-from conic.algorithms._newton.form import formulate
-from conic.algorithms._presolve.reduced import Reduced, presolve
-from conic.algorithms._presolve.standard_form import StandardForm
-from conic.cones._arrays.arguments import Array
-from conic.cones._layout.layout import FREE, ZERO
+from conic.algorithms._interface import Problem
+from conic.algorithms._linalg import squared
+from conic.algorithms._newton import minimize
+from conic.algorithms._presolve import StandardForm, dense
+from conic.cones import Free, Orthant, SecondOrder
+from conic.cones._arrays import Array, Mask
+from conic.cones._layout import FREE, ORTHANT, PSD, joined, layout_of
 
 from .base import Deep, Extremes, Short
-from .program import InteriorPoint, Point, Program
 
-
-def _whole_columns(M: Matrix) -> Matrix:
-    """M with its dense block extended to all rows, as `Gram` needs it."""
-    if M.dense is None or len(M.dense) == M.shape[0]:
-        return M
-    place = np.full(M.shape[1], -1)
-    place[M.dense_columns] = np.arange(M.dense_columns.size)
-    inside, dense = place[M.entries.column] >= 0, np.pad(M.dense, ((0, M.shape[0] - len(M.dense)), (0, 0)))
-    row, column, value = M.entries.take(inside)
-    dense[row, place[column]] = value
-    return Matrix(M.shape, M.entries.take(~inside), dense, M.dense_columns)
+_MOST_MATRIX_ENTRIES = 1000  # Of the PSD row blocks, for each entry to get an unknown of its own.
+_MOST_ROUNDS = 20
+_ROUND_GAP = 1e-2  # The relative gap at which a certificate is good enough to widen the span.
+_CAPTURED = 0.999  # A span that holds this share of the certificate's length needs no widening.
 
 
 class ByNewton(Extremes):
-    """Works in the same arrangement as Newton rescaling, so an LMI gets no unknown per matrix entry.
-
-    If the solutions are on the null side, w is the program's x. Otherwise it is the program's z, and the
-    program's x is Bᵀs, which holds s itself.
-    """
+    """Poses each problem on z = (θ, x) with the slacks left implicit, so an LMI gets no unknown per entry."""
 
     def __init__(self, form: StandardForm) -> None:
         super().__init__(form)
-        reduced = presolve(form.task, tighten=False)
-        assert isinstance(reduced, Reduced)
-        arranged = formulate(reduced)
-        self._M, self._is_null = _whole_columns(arranged.M), arranged.points_are_null
-        self._method = InteriorPoint(self._M, arranged.segments, form.clock)
-        position, kind = arranged.segments.position, form.task.variables.kind
-        if self._is_null:
-            kind = kind[kind != ZERO]
-            variables, slacks = position[: kind.size][kind != FREE], position[kind.size : -1]
-        else:
-            self._rows = position[: form.rows.size]
-            variables, slacks = position[form.rows.size : -1], self._rows[form.slacks]
-        self._places = np.concatenate((position[-1:], variables, slacks))
+        variables, rows = form.task.variables, form.task.rows
+        self._regular = 1 + form.regular.size
+        parts = form.B[:, : self._regular], form.F
+        is_dense = isinstance(form.task.A, np.ndarray)
+        self._A = (
+            np.hstack([*map(dense, parts)]) if is_dense else sparse.hstack(parts, "csr").sorted_indices()
+        )
+        self._variables = joined(
+            layout_of(Orthant(1)), variables.part(variables.kind >= ORTHANT), layout_of(Free(form.free.size))
+        )
+        self._rows = rows.part(rows.kind != FREE)
+        self._typical = float(np.sqrt(squared(form.B).sum() / self.cone.dim)) or 1.0  # A column's length.
 
-    def _spread(self, v: Array) -> Array:
-        result = np.zeros(self._M.shape[1])
-        result[self._places] = v
-        return result
+    def _split(self, c: Array) -> tuple[Array, Array]:
+        """The p and q with cᵀw = pᵀz + qᵀr, where r is the residual Az + slacks."""
+        q = np.zeros(self._rows.size)
+        q[self.form.slacks] = c[self._regular :]
+        return np.append(c[: self._regular], np.zeros(self.form.free.size)) - self._A.T @ q, q
+
+    def _w(self, z: Array, slack: Array) -> Array:
+        return np.append(z[: self._regular], slack[self.form.slacks])
 
     def _least(self, g: Array) -> Iterator[tuple[Array, Array]]:
         """Minimise ūᵀw where Mw = g. Yields w, and a y for which ū − Mᵀy tends to be in the dual cone."""
-        mass = self._spread(self.cone.linearization)
-        if self._is_null:
-            return ((end.x[self._places], end.y) for _, end in self._method.run(Program(mass, g)))
-        c = np.zeros(mass.size)
-        c[self._rows] = g
-        points = self._method.run(Program(c, self._M.dot(mass)))
-        return ((end.z[self._places], (mass - end.x)[self._rows]) for _, end in points)
+        cost, offset = self._split(self.cone.linearization)
+        for estimate in minimize(Problem(self._A, g, self._variables, self._rows), cost, self.form.clock):
+            z = estimate.projected_x
+            yield self._w(z, g - self._A @ z), offset - estimate.projected_s
 
     def deepen(self) -> Iterator[Deep]:
-        # At this scale the identity, which is where the program starts, is about right.
+        # At this scale the identity, which is where the method starts, is about right.
         scale = 1 / self.cone.width
         for w, y in self._least(scale * self.drift):
             w = w + scale * self.cone.center
             yield Deep(w, self.cone.depth(w), y)
 
     def towards(self, g: Array) -> Iterator[Array]:
-        return (y for _, y in islice(self._least(g * self._size() * self.cone.dim), 15))
+        return (y for _, y in islice(self._least(g * self._typical * self.cone.dim), 15))
 
-    def _size(self) -> float:
-        """That of a typical column."""
-        return float(np.sqrt(squared(self.form.B).sum() / self.cone.dim)) or 1.0
+    def shorten(self) -> Iterator[Short | None]:
+        """On large PSD row blocks, the residual is kept in the span of the identity and of the certificates.
 
-    def shorten(self) -> Iterator[Short]:
-        """Minimises ½‖Mx‖² less the mass of x. Its dual is the least s with a margin of 1."""
-        mass, gamma = self._spread(self.mass), self._size() ** 2
-        if self._is_null:
-            program = Program(-mass, np.zeros(self._M.shape[0]), gamma=gamma)
-        else:
-            D = np.zeros(mass.size)
-            D[self._rows] = gamma
-            program = Program(D * mass, -self._M.dot(mass), D)
+        That span grows by a round's last certificate, since the best residual is a multiple of the best one.
+        """
+        confined: Mask = self._rows.kind == PSD
+        units = sparse.eye_array(confined.size, format="csc")
+        if np.count_nonzero(confined) <= _MOST_MATRIX_ENTRIES:
+            yield from (short for short, _ in self._heaviest(units))
+            return
+        span = (self._rows.identity * confined)[:, None]
+        for done in range(_MOST_ROUNDS):
+            span = np.linalg.qr(span)[0] * confined[:, None]
+            V = sparse.hstack([units[:, ~confined], sparse.csc_array(span)])
+            for short, gap in self._heaviest(V):
+                yield short if gap < 1 or not done else None  # A later round begins by retracing the first.
+                if gap < _ROUND_GAP and np.linalg.norm(V.T @ short.s) < _CAPTURED * np.linalg.norm(short.s):
+                    break
+            else:
+                return
+            span = np.column_stack([span, short.s * confined])
 
-        def read(point: Point, end: Point) -> Short:
-            if self._is_null:
-                return Short(point.x[self._places], -end.y)
-            return Short(point.z[self._places], (end.x + mass)[self._rows])
+    def _heaviest(self, V: sparse.sparray) -> Iterator[tuple[Short, float]]:
+        """Maximise the mass of a w with Bw + Fξ = Vρ and ‖ρ‖ bounded. Yields it with the relative gap.
 
-        return (read(*points) for points in self._method.run(program))
+        The dual is the least s with a margin of 1. V has orthonormal columns.
+        """
+        m, k = V.shape
+        gain, offset = self._split(self.mass)
+        A = sparse.block_array(
+            [[sparse.csr_array(self._A), None, -V], [None, sparse.eye_array(1), None]], format="csr"
+        )
+        problem = Problem(
+            A.sorted_indices(),
+            np.append(np.zeros(m), self._typical),
+            joined(self._variables, layout_of(SecondOrder(1 + k))),
+            joined(self._rows, layout_of(Orthant(1))),
+        )
+        for estimate in minimize(problem, -np.concatenate((gain, [0.0], V.T @ offset)), self.form.clock):
+            w = self._w(estimate.x, estimate.slack)
+            gap = (estimate.x @ estimate.image + estimate.slack @ estimate.s) / (self.mass @ w)
+            yield Short(w, offset + estimate.projected_s[:m]), float(gap)

@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from conic.algorithms._oracle import Orthonormal, patiently
-from conic.cones._arrays.arguments import Array
-from conic.cones._oracle.hull import Hull, Ray
+from conic.algorithms._oracle import Orthonormal, until_stalled
+from conic.cones._arrays import Array
+from conic.cones._oracle import Hull, Ray
 
 from .base import Deep, Extremes, Short
 
@@ -30,7 +30,7 @@ class ByOracle(Extremes):
         rows, gain = self._rows, 0.0
         ray = rows.ray(share=0.6)
         self.hull = ray.hull
-        for _ in patiently(ray):
+        for _ in until_stalled(ray):
             size, radius = float(np.linalg.norm(ray.hull.residual)), self.cone.width * ray.length
             if radius > 0 and gain * size <= radius / 4:
                 w, step = rows.solution(ray)
@@ -45,7 +45,7 @@ class ByOracle(Extremes):
         direction = rows.T @ (g * rows.form.row_scale)
         ray = Ray(Hull(self.cone, rows.M, direction), 0 * direction, direction, np.inf, 0.9)
         ray.reach = float(direction @ ray.hull.atoms[0].image / (direction @ direction))
-        for _ in patiently(ray):
+        for _ in until_stalled(ray):
             self.form.clock.tick()
             if np.linalg.norm(ray.hull.residual) < 1e-2 * ray.length * np.linalg.norm(direction):
                 break
@@ -65,7 +65,7 @@ class ByOracle(Extremes):
             s = -ray.hull.residual
             return Short(shrink * ray.hull.point, s if basis is None else basis @ s)
 
-        for _ in patiently(ray):
+        for _ in until_stalled(ray):
             gap = 1 + ray.excess / (np.linalg.norm(ray.hull.residual) or 1.0)
             shown, is_news = (gap, True) if gap < min(0.8 * shown, 1) else (shown, False)
             yield guess() if is_news else None

@@ -4,20 +4,19 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from conic.algorithms._interface.clock import Clock
-from conic.algorithms._interface.problem import Candidate, Event, NearMiss, Step, Task
-from conic.algorithms._linalg.null_space import squared
-from conic.algorithms._presolve.standard_form import StandardForm
-from conic.cones._base import Kind
+from conic.algorithms._interface import Candidate, Clock, Event, NearMiss, Step, Task
+from conic.algorithms._linalg import squared
+from conic.algorithms._presolve import StandardForm
+from conic.cones._blocks import Kind
 
-from . import extremes_of
 from .base import NOISE, Deep
+from .choice import extremes_of
 
 CREDIBLE = 1e8
 """Beyond this, a C that may be infinite does not excuse an answer: its bounds would let round-off pass."""
 
 _HOPELESS = 1e12  # The checker cannot tell a depth much below the inverse of this from none.
-_PATIENCE = 12  # Iterations in which a bound on C that is beyond credit must double.
+_MOST_IDLE = 12  # Iterations in which a bound on C that is beyond credit must double.
 _MARGIN = 0.51
 
 
@@ -43,7 +42,7 @@ class Reliable:
     def _is_hopeless(self, bound: float) -> bool:
         """Given each new lower bound on C."""
         self._mark, self._idle = (bound, 0) if bound > 2 * self._mark else (self._mark, self._idle + 1)
-        return bound > _HOPELESS or (self._idle > _PATIENCE and self.condition > CREDIBLE)
+        return bound > _HOPELESS or (self._idle > _MOST_IDLE and self.condition > CREDIBLE)
 
     def _points(self, first: Candidate) -> Iterator[Event]:
         """A size of at most 10C gives ‖w‖/depth ≤ 10C/(βτ) over ℝ₊ × K, and Theorem 3 needs 11.

@@ -6,13 +6,11 @@ import numpy as np
 from flint import fmpz, nmod_mat
 from scipy import linalg, sparse
 
-from conic.algorithms._interface.clock import Clock
-from conic.algorithms._linalg.matrix import Entries, sums
-from conic.algorithms._linalg.null_space import FactoredNullSpace
-from conic.cones._arrays.arguments import Array, Indices, Mask
-from conic.cones._arrays.packing import packing
-from conic.cones._layout.layout import FREE, ORTHANT, SECOND_ORDER, ZERO, Layout
-from conic.cones._rational.arrays import Rationals, Sparse, exactly, from_flint, full, rounded, to_flint
+from conic.algorithms._interface import Clock
+from conic.algorithms._linalg import Entries, FactoredNullSpace, sums
+from conic.cones._arrays import Array, Indices, Mask, packing
+from conic.cones._layout import FREE, ORTHANT, SECOND_ORDER, ZERO, Layout
+from conic.cones._rational import Rationals, Sparse, exactly, from_flint, full, rounded, to_flint
 
 from .exact import Exact
 from .restriction import TooLargeError
@@ -20,7 +18,7 @@ from .restriction import TooLargeError
 _TIGHT = 1e-11
 _MOST_ENTRIES = 5e7
 _PRIME = 2**31 - 1
-_FIRM_PIVOT = 0.01
+_LEAST_PIVOT = 0.01
 
 
 def solutions_near(problem: Exact, x: Array, clock: Clock) -> Iterator[Rationals]:
@@ -78,14 +76,15 @@ def _basis(E: Sparse, room: Array, clock: Clock) -> tuple[Indices, Indices]:
     entries = Entries(E.row, E.column, rounded(E.value) * room[E.column])
     lengths = np.sqrt(sums(entries.row, entries.value**2, m))
     entries = entries._replace(value=entries.value / np.where(lengths > 0, lengths, 1)[E.row])
-    firm, rest = _peeled(E.row, E.column, m, np.abs(entries.value) > _FIRM_PIVOT)
-    peeled = np.concatenate([np.zeros(0, dtype=np.intp), *firm])
+    rounds, rest = _peeled(E.row, E.column, m, np.abs(entries.value) > _LEAST_PIVOT)
+    peeled = np.concatenate([np.zeros(0, dtype=np.intp), *rounds])
     rows, columns = np.unique(E.row[rest]), np.unique(E.column[rest])
     if rows.size * columns.size > _MOST_ENTRIES:
         raise TooLargeError
     if rows.size:
         dense = entries.to_csr((m, n))[rows][:, columns].toarray()
-        R, order = clock.watch(lambda: linalg.qr(dense, mode="r", pivoting=True), long=dense.size > 1e6)
+        clock.admit(4.0 * dense.size * min(dense.shape))
+        R, order = linalg.qr(dense, mode="r", pivoting=True)
         if rows.size <= columns.size and abs(R[rows.size - 1, rows.size - 1]) > 1e-9:
             columns = columns[order[: rows.size]]
         else:

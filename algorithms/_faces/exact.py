@@ -6,15 +6,15 @@ from functools import cached_property
 import numpy as np
 from flint import fmpq
 
-from conic.algorithms._interface.problem import Problem
-from conic.algorithms._linalg.matrix import Entries
-from conic.cones._arrays.arguments import Array, Mask
-from conic.cones._layout.layout import ORTHANT, Layout
-from conic.cones._rational.arrays import Rationals, Sparse, exactly, full, rounded
+from conic.algorithms._interface import Problem
+from conic.algorithms._linalg import Entries
+from conic.cones._arrays import Array, Mask
+from conic.cones._layout import ORTHANT, Layout, joined
+from conic.cones._rational import Rationals, Sparse, exactly, full, rounded
 
 _NEAR = 1e-15
 _SMALL_DENOMINATORS = 720720  # Every number up to 16 divides it.
-_ONE = Layout.flat(np.array([ORTHANT], dtype=np.int8))
+_ONE = Layout(np.array([ORTHANT], dtype=np.int8))
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +67,7 @@ class Exact:
         (m, n), sided = self.A.shape, (self.b != 0).nonzero()[0]
         A = Sparse.of((m, n + 1), self.A.entries, (sided, np.full(sided.size, n), -self.b[sided]))
         strict = np.append(self.strict[0], True), self.strict[1]
-        return replace(self, A=A, b=full(m), variables=Layout.join(self.variables, _ONE), strict=strict)
+        return replace(self, A=A, b=full(m), variables=joined(self.variables, _ONE), strict=strict)
 
     @cached_property
     def dual(self) -> "Exact":
@@ -95,7 +95,7 @@ class Exact:
         A = Sparse.of((n + 1, m), dual.A.entries, (np.full(m, n), np.arange(m), last))
         strict = dual.strict[0], np.zeros(n + 1, dtype=bool)
         b = np.append(dual.b, full(1, -1))
-        return replace(dual, A=A, b=b, rows=Layout.join(dual.rows, _ONE), strict=strict)
+        return replace(dual, A=A, b=b, rows=joined(dual.rows, _ONE), strict=strict)
 
 
 def _short(values: Array, factors: Array) -> Rationals:

@@ -7,8 +7,8 @@ import numpy as np
 from flint import fmpz_mat
 from scipy import linalg
 
-from conic.cones._arrays.arguments import Array
-from conic.cones._rational.arrays import Sparse, exactly, rationals
+from conic.cones._arrays import Array
+from conic.cones._rational import Sparse, exactly, rationals
 
 from .restriction import Basis
 

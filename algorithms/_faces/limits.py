@@ -5,11 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from conic.algorithms._interface.clock import Clock
-from conic.algorithms._interface.problem import Candidate, NearMiss
-from conic.algorithms._presolve.repair import variants
-from conic.cones._arrays.arguments import Array
-from conic.cones._layout.layout import ORTHANT
+from conic.algorithms._interface import Candidate, Clock, NearMiss
+from conic.algorithms._presolve import variants
+from conic.cones._arrays import Array
+from conic.cones._layout import ORTHANT
 
 from .equations import solutions_near
 from .exact import Exact

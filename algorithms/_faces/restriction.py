@@ -6,11 +6,9 @@ import numpy as np
 from flint import fmpq
 from scipy import linalg
 
-from conic.cones._arrays.arguments import Array, Indices, Mask
-from conic.cones._arrays.packing import order_of, packing
-from conic.cones._arrays.triangle import position
-from conic.cones._layout.layout import FREE, ORTHANT, PSD, SECOND_ORDER, ZERO, Layout
-from conic.cones._rational.arrays import Rationals, Sparse, from_flint, full, rounded, to_flint
+from conic.cones._arrays import Array, Indices, Mask, order_of, packing, position
+from conic.cones._layout import FREE, ORTHANT, PSD, SECOND_ORDER, ZERO, Layout
+from conic.cones._rational import Rationals, Sparse, from_flint, full, rounded, to_flint
 
 from .exact import Exact
 
@@ -54,7 +52,7 @@ class Basis(NamedTuple):
 
 
 class Face(NamedTuple):
-    """The orthant entries that are `zero`, and a basis for each curved block that is not whole."""
+    """The orthant entries that are `zero`, and a basis for each nonlinear block that is not whole."""
 
     zero: Mask
     bases: dict[int, Basis]
@@ -74,7 +72,7 @@ def exposed(layout: Layout, z: Rationals, packed: bool) -> Face | None:
     if used[kind == FREE].any() or (z[kind == ORTHANT] < 0).any():
         return None
     bases = {}
-    for start in np.unique(layout.leaders[used & layout.curved]).tolist():
+    for start in np.unique(layout.leaders[used & layout.nonlinear]).tolist():
         block = z[layout.spans[start]]
         basis = _of_matrix(block, packed) if kind[start] == PSD else _of_second_order(block)
         if basis is None:
@@ -151,7 +149,7 @@ def restricted(problem: Exact, face: Face, row_face: Face) -> Restriction:
     A = product(product(R, problem.A), C)
     strict = problem.strict[0][kept], problem.strict[1]
     return Restriction(
-        Exact(A, R.dot(problem.b), variables.take(kept), rows, strict, problem.packed), C, R, pivots[kept]
+        Exact(A, R.dot(problem.b), variables.part(kept), rows, strict, problem.packed), C, R, pivots[kept]
     )
 
 
@@ -189,7 +187,7 @@ def _congruence(V: Sparse) -> Sparse:
 
 
 def _with_blocks(layout: Layout, blocks: dict[int, Sparse]) -> Sparse:
-    """The identity, with these matrices in place of the curved blocks that start there."""
+    """The identity, with these matrices in place of the nonlinear blocks that start there."""
     n, same = layout.kind.size, (~np.isin(layout.leaders, list(blocks))).nonzero()[0]
     parts = ((start + part.row, start + part.column, part.value) for start, part in blocks.items())
     return Sparse.of((n, n), (same, same, full(same.size, 1)), *parts)

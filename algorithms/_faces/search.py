@@ -7,10 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from conic.algorithms._interface.clock import Clock
-from conic.algorithms._interface.problem import Candidate, Event, NearMiss, Step
-from conic.cones._arrays.arguments import Array
-from conic.cones._rational.arrays import Rationals, rounded
+from conic.algorithms._interface import Candidate, Clock, Event, NearMiss, Step
+from conic.cones._arrays import Array
+from conic.cones._rational import Rationals, rounded
 
 from .exact import Exact
 from .limits import Limits

@@ -7,12 +7,10 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.linalg import LinearOperator, lsqr
 
-from conic.algorithms._interface.clock import Clock
-from conic.algorithms._interface.problem import Problem
-from conic.algorithms._presolve.balance import balanced
-from conic.cones._arrays.arguments import Array, Indices
-from conic.cones._arrays.packing import packing
-from conic.cones._layout.layout import ORTHANT, SECOND_ORDER, ZERO, Layout
+from conic.algorithms._interface import Clock, Problem
+from conic.algorithms._presolve import balanced
+from conic.cones._arrays import Array, Indices, packing
+from conic.cones._layout import ORTHANT, SECOND_ORDER, ZERO, Layout, joined
 
 _MOST_CUTS = 6
 _LEAST_GAP = 4.0
@@ -28,7 +26,7 @@ class Spectrum:
 
     def __init__(self, layout: Layout, u: Array) -> None:
         self._layout, self._u = layout, u
-        self._flat, self._heads = layout.where(ORTHANT), layout.starts(SECOND_ORDER)
+        self._linear, self._heads = layout.where(ORTHANT), layout.starts(SECOND_ORDER)
         self._cones = cones = layout.where(SECOND_ORDER)
         self._block = np.searchsorted(self._heads, layout.leaders[cones])
         tails = np.where(layout.leaders[cones] == cones, 0, u[cones])
@@ -37,7 +35,7 @@ class Spectrum:
         self._groups = [
             (blocks, *np.linalg.eigh(packing(k).unpack(u[blocks]))) for k, blocks in layout.psd_groups.items()
         ]
-        pairs = [(self._flat, u[self._flat])] + [
+        pairs = [(self._linear, u[self._linear])] + [
             (self._heads, u[self._heads] + side * lengths) for side in (-1, 1)
         ]
         pairs += [
@@ -77,7 +75,7 @@ class Spectrum:
         return result
 
     def ranges(self, ranks: Indices) -> Iterator[tuple[int, Array]]:
-        """For each curved block that is not of full rank, an orthonormal basis of what stays, as columns."""
+        """For each nonlinear block that is not of full rank, orthonormal columns that span what stays."""
         for block in (ranks[self._heads] < 2).nonzero()[0]:
             span = self._layout.spans[start := int(self._heads[block])]
             ray = self._directions[np.searchsorted(self._cones, start) :][: span.stop - start].copy()
@@ -118,7 +116,7 @@ class Side:
     """A system with b = 0, as the subspace of the u = (v, −Av) in balanced units."""
 
     def __init__(self, problem: Problem, clock: Clock) -> None:
-        self._clock, self.layout = clock, Layout.join(problem.variables, problem.rows)
+        self._clock, self.layout = clock, joined(problem.variables, problem.rows)
         left, self._units = balanced(problem.A, problem.variables.leaders, problem.rows.leaders)
         self.units, self.size = np.concatenate((self._units, 1 / left)), self._units.size
         self.G = sparse.vstack([sparse.identity(self.size), problem.A * -left[:, None] * self._units], "csr")
@@ -183,5 +181,5 @@ class Side:
     def vector(self, sharp: Sharp) -> Array:
         """In the system's units, and exactly on its face."""
         v = sharp.spectrum.truncated(sharp.ranks)[: self.size]
-        flat = ~self.layout.curved[: self.size]
-        return np.where(flat & (np.abs(v) < 1e-15), 0, v) * self._units
+        linear = ~self.layout.nonlinear[: self.size]
+        return np.where(linear & (np.abs(v) < 1e-15), 0, v) * self._units

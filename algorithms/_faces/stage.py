@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from flint import fmpq
 
-from conic.algorithms._interface.clock import Clock
-from conic.algorithms._linalg.matrix import sums
-from conic.cones._arrays.arguments import Array
-from conic.cones._rational.arrays import Rationals, Sparse, exactly, full, rounded
+from conic.algorithms._interface import Clock
+from conic.algorithms._linalg import sums
+from conic.cones._arrays import Array
+from conic.cones._rational import Rationals, Sparse, exactly, full, rounded
 
 from .equations import correction, room_of
 from .exact import Exact

@@ -5,13 +5,12 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from conic.algorithms._interface.clock import Clock
-from conic.cones._arrays.arguments import Array
-from conic.cones._layout.layout import ORTHANT, Layout
+from conic.algorithms._interface import Clock
+from conic.cones._arrays import Array
 
+from .entries import inner
 from .gram import Gram
-from .matrix import Entries, Matrix, inner
-from .weights import Segments, Weights
+from .matrix import matrix_of
 
 _SHIFT = 1e-13  # Lets rows be dependent; refinement removes its effect on the others.
 _REFINEMENTS = 12
@@ -40,23 +39,19 @@ class FactoredNullSpace:
     """By one factorisation of BBᵀ, for a dense or CSR array B whose rows may be dependent."""
 
     def __init__(self, B: Any, clock: Clock) -> None:
-        (m, n), self._row_scale = B.shape, inverse_norms(B, axis=1)
-        if isinstance(B, np.ndarray) and B.size:
-            self._B = Matrix((m, n), Entries.of(B[:0]), np.ascontiguousarray(B), np.arange(n))
-        else:
-            self._B = Matrix((m, n), Entries.of(B))
-        segments = Segments(Layout.flat(np.full(n, ORTHANT, dtype=np.int8)))
-        self._solve = Gram(self._B, segments, clock).factor(Weights(np.ones(n)), 0.0, _SHIFT)
+        self._B = matrix_of(B if isinstance(B, np.ndarray) else B.sorted_indices())
+        self._row_scale = inverse_norms(B, axis=1)
+        self._solve = Gram(self._B, clock).solver(np.ones(self._B.n), _SHIFT)
 
     def split(self, v: Array) -> tuple[Array, Array]:
         """The p and y with v = p + Bᵀy and Bp = 0."""
-        y, last = np.zeros(self._B.shape[0]), np.inf
+        y, last = np.zeros(self._B.m), np.inf
         for _ in range(_REFINEMENTS):
-            image = self._B.dot(v)
+            image = self._B.times(v)
             if not 0 < (error := np.abs(image * self._row_scale).max(initial=0)) < last / 2:
                 break
             step, last = self._solve(image), error
-            v, y = v - self._B.transposed_dot(step), y + step
+            v, y = v - self._B.transposed_times(step), y + step
         return v, y
 
     def project(self, v: Array) -> Array:
@@ -64,7 +59,7 @@ class FactoredNullSpace:
 
     def step(self, image: Array) -> Array:
         """Roughly the least d with Bd = `image`."""
-        return self._B.transposed_dot(self._solve(image))
+        return self._B.transposed_times(self._solve(image))
 
 
 class IterativeNullSpace:

@@ -3,57 +3,72 @@
 This is several times slower than the normal equations, and is used once they run out of digits.
 """
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
+from scipy import sparse
 from scipy.linalg import blas, lapack
 
-from conic.algorithms._interface.clock import Clock
-from conic.cones._arrays.arguments import Array
+from conic.algorithms._interface import Clock
+from conic.cones._arrays import Array
+from conic.cones._layout import ORTHANT, PSD, Layout
 
-from .columns import Columns
-from .matrix import Entries, Matrix, Solver, sums
-from .weights import Segments, Weights
+from .columns import weighted_columns
+from .entries import Entries, Solver, sums
+from .matrix import Matrix
 
 _FLOOR = 1e-10  # Singular values below this, with rows of unit norm, count as dependent rows.
 _BALANCE = 1e-6  # Björck's α, which is best near the smallest singular value that matters.
 
 
-def _suits_qr(M: Matrix, segments: Segments) -> bool:
-    m, n = M.shape
-    flops = 2 * m * m * (m + n)
-    if segments.psd or M.dense is not None:
-        return flops < 2e10 and m * n < 5e7
-    return flops < 1e9 or (flops < 2e10 and M.entries.value.size > 3e-3 * m * n)
+def _needs_qr(M: Matrix, layout: Layout) -> bool:
+    return bool(layout.dims(PSD).size) or not M.is_sparse
 
 
-def is_affordable(M: Matrix, segments: Segments) -> bool:
-    return _suits_qr(M, segments) or (not segments.psd and M.dense is None and sum(M.shape) < 50_000)
+def _suits_qr(M: Matrix, layout: Layout) -> bool:
+    flops = 2 * M.m * M.m * (M.m + M.n)
+    if _needs_qr(M, layout):
+        return flops < 2e10 and M.m * M.n < 5e7
+    return flops < 1e9 or (flops < 2e10 and M.entry_count > 3e-3 * M.m * M.n)
 
 
-def factor(M: Matrix, segments: Segments, weights: Weights, adjoint: Solver, clock: Clock) -> Solver:
-    """H = WWᵀ is given both as `weights` and through `adjoint`, which applies Wᵀ."""
-    return _by_qr(M, adjoint, clock) if _suits_qr(M, segments) else _by_lu(M, segments, weights, clock)
+def affords_stable(M: Matrix, layout: Layout) -> bool:
+    return _suits_qr(M, layout) or (not _needs_qr(M, layout) and M.m + M.n < 50_000)
 
 
-def _by_qr(M: Matrix, adjoint: Solver, clock: Clock) -> Solver:
-    m, n = M.shape
-    B = M.to_dense(spare_columns=m)
-    for row in B:
+def stable_factor(M: Matrix, layout: Layout, W: Any, clock: Clock) -> Solver:
+    """For the `Scaling` W, with H = WWᵀ."""
+    if _suits_qr(M, layout):
+        return _by_qr(M, W.adjoint, clock)
+    return _by_lu(*weighted_columns(M, layout, W), clock)
+
+
+def stable_solver(M: Matrix, scale: Array, clock: Clock) -> Solver | None:
+    """For a diagonal W. None if that is not affordable."""
+    if _suits_qr(M, layout := Layout(np.full(M.n, ORTHANT))):
+        return _by_qr(M, lambda v: scale * v, clock)
+    return _by_lu(M.to_array().T.tocsr(), scale**2, clock) if affords_stable(M, layout) else None
+
+
+def _by_qr(M: Matrix, adjoint: Callable[[Array], Array], clock: Clock) -> Solver:
+    m, n, A = M.m, M.n, M.to_array()
+    B = np.zeros((m, n + m))
+    for row, own in zip(B, A.toarray() if sparse.issparse(A) else A, strict=True):
         clock.tick()
-        row[:n] = adjoint(row[:n])
+        row[:n] = adjoint(own)
     norms = np.linalg.norm(B, axis=1)
     B[np.arange(m), n + np.arange(m)] = np.where(norms > 0, _FLOOR * norms, 1.0)
-    R = np.asfortranarray(clock.watch(lambda: lapack.dgeqrf(B.T, lwork=64 * m, overwrite_a=1))[0][:m])
+    clock.admit(2.0 * m * B.size)
+    R = np.asfortranarray(lapack.dgeqrf(B.T, lwork=64 * m, overwrite_a=1)[0][:m])
     return lambda r: blas.dtrsv(R, blas.dtrsv(R, r, trans=1))
 
 
-def _by_lu(M: Matrix, segments: Segments, weights: Weights, clock: Clock) -> Solver:
-    """Factor the augmented system with pivoting."""
+def _by_lu(columns: Any, d: Array, clock: Clock) -> Solver:
+    """Factor the augmented system with pivoting. The `columns`, with weights d, are a CSR array's rows."""
     from scipy.sparse.linalg import splu  # Slow to import, and rarely needed.
 
-    m = M.shape[0]
-    columns = Columns(M.entries, segments, m)
-    d = columns.update(weights)
-    row, column, value = columns.entries
+    m, (column, row, value) = columns.shape[1], Entries.of(columns)
     value = value * np.sqrt(np.abs(d))[column]
     norms = np.sqrt(sums(row, value**2, m))
     norms[norms == 0] = 1
@@ -64,9 +79,9 @@ def _by_lu(M: Matrix, segments: Segments, weights: Weights, clock: Clock) -> Sol
         Entries(m + column, row, value),
         Entries(places, places, diagonal),
     )
-    augmented = Entries.join(*parts).to_csr((places.size, places.size)).T
+    clock.tick()
     try:
-        factors = clock.watch(lambda: splu(augmented, diag_pivot_thresh=0.1))
+        factors = splu(Entries.join(*parts).to_csr((places.size, places.size)).T, diag_pivot_thresh=0.1)
     except RuntimeError as error:
         raise np.linalg.LinAlgError(str(error)) from None
 

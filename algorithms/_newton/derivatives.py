@@ -1,102 +1,61 @@
-"""What the scaling of barrier blocks needs, from our cones' formulas or from a user's barrier."""
-
-from typing import Protocol
+"""What the scaling of barrier blocks needs, from a user's barrier. Each vector is a row of a stack."""
 
 import numpy as np
 
-from conic.cones._arrays.arguments import Array, Indices, Mask
-from conic.cones._mirrored import MirroredCone
-from conic.cones._oracle.guard import BarrierGuard
+from conic.algorithms._interface import Clock
+from conic.cones._arrays import Array, Mask
+from conic.cones._blocks import BarrierGuard
 
 _MOST_STEPS = 12
 
 
-class Derivatives(Protocol):
-    """Each vector is a row of a stack. A `guess` is an interior point whose gradient is roughly along −z."""
-
-    def take(self, rows: Indices) -> "Derivatives": ...
-
-    def inside(self, x: Array) -> Mask: ...
-
-    def dual_inside(self, z: Array, guess: Array) -> Mask:
-        """It may be False very near the boundary."""
-
-    def roots(self, x: Array) -> Array:
-        """Square matrices R with RᵀR the Hessian."""
-
-    def face(self, zero: Mask, dual: bool) -> Mask:
-        """The entries that are known to vanish, in the cone or its dual, wherever these do."""
-
-
-def derivatives_of(cone: MirroredCone | BarrierGuard) -> Derivatives:
-    return _BuiltIn(cone) if isinstance(cone, MirroredCone) else _Users(cone)
-
-
-class _BuiltIn:
-    def __init__(self, cone: MirroredCone) -> None:
-        self._cone = cone
-
-    def take(self, rows: Indices) -> Derivatives:
-        return _BuiltIn(self._cone._take(rows))
-
-    def inside(self, x: Array) -> Mask:
-        return self._cone._inside(x)
-
-    def dual_inside(self, z: Array, guess: Array) -> Mask:
-        return self._cone._inside(self._cone._mirror(z))
-
-    def roots(self, x: Array) -> Array:
-        return self._cone._roots(x)
-
-    def face(self, zero: Mask, dual: bool) -> Mask:
-        def mirrored(mask: Mask) -> Mask:
-            return self._cone._mirror(mask.astype(np.float64)) != 0 if dual else mask
-
-        return mirrored(self._cone._face(mirrored(zero)))
-
-
-class _Users:
-    """zᵀx + F(x) has a minimum just when z is inside the dual, and a Newton decrement below 1 shows that."""
-
+class UsersBarrier:
     def __init__(self, cone: BarrierGuard) -> None:
         self._cone = cone
 
-    def take(self, rows: Indices) -> Derivatives:
-        return self
-
-    def inside(self, x: Array) -> Mask:
-        return self._cone._inside(x)
-
-    def face(self, zero: Mask, dual: bool) -> Mask:
-        return zero
-
     def _expansion(self, x: Array) -> tuple[Array, Array]:
         gradients, hessians = self._cone.barrier_derivatives(x)
-        hessians *= 1 + 1e-15 * np.eye(x.shape[1])
+        hessians *= 1 + np.finfo(float).eps * np.eye(x.shape[1])  # More would hide the last digits of depth.
         return gradients, hessians
 
+    def central(self, clock: Clock) -> Array:
+        """About the x with −∇F(x) = x, which minimises F(x) + ½‖x‖²."""
+        x = self._cone.center * np.sqrt(self._cone.degree) / np.linalg.norm(self._cone.center)
+        for _ in range(200):
+            clock.admit(x.size**3)
+            (gradient,), (hessian,) = self._expansion(x[None])
+            step = np.linalg.solve(hessian + np.eye(x.size), gradient + x)
+            x, decrement = x - step / (1 + (root := np.sqrt(np.abs(step @ (gradient + x))))), root
+            if not decrement > 0.05:
+                break
+        return x
+
     def roots(self, x: Array) -> Array:
+        """Upper triangular matrices R with RᵀR the Hessian."""
         return np.linalg.cholesky(self._expansion(x)[1]).mT.astype(np.float64, copy=False)
 
-    def dual_inside(self, z: Array, guess: Array) -> Mask:
-        if self._cone.knows_dual:
-            return self._cone._dual_inside(z)
-        shape, dim = z.shape[:-1], z.shape[-1]
-        x, z = np.broadcast_to(guess, z.shape).reshape(-1, dim), z.reshape(-1, dim)
+    def inside(self, points: Array, guess: Array | None) -> Mask:
+        """In the cone's interior, or with a `guess` in the dual's.
+
+        The guesses are points whose gradients are about the negatives of the `points`.
+        """
+        if guess is None:
+            return self._cone._inside(points)
+        return self._cone._dual_inside(points) if self._cone.knows_dual else self._has_minimum(points, guess)
+
+    def _has_minimum(self, z: Array, x: Array) -> Mask:
+        """zᵀx + F(x) has one just when z is inside the dual, and a Newton decrement below 1 shows that."""
         inside, rows = np.zeros(len(z), dtype=bool), np.arange(len(z))
         for _ in range(_MOST_STEPS):
             products = np.vecdot(x, z[rows])
-            open_ = (products > 0) & ~inside[rows]
-            if not open_.any():
+            if not (is_open := (products > 0) & ~inside[rows]).any():
                 break
-            rows, x = (
-                rows[open_],
-                x[open_] * (self._cone.degree / products[open_, None]),
-            )  # The best on its ray.
+            rows = rows[is_open]
+            x = x[is_open] * (self._cone.degree / products[is_open, None])  # The best on its ray.
             gradients, hessians = self._expansion(x)
             gradients += z[rows]
             step = np.linalg.solve(hessians, gradients[..., None])[..., 0]
             decrement = np.sqrt(np.abs(np.vecdot(step, gradients)))
             inside[rows] = decrement < 0.99
             x = x - step / (1 + decrement)[:, None]
-        return inside.reshape(shape)
+        return inside

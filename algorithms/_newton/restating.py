@@ -8,6 +8,7 @@ Chubanov's rescaling, and the iterative refinement of Gleixner, Steffy and Wolte
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -15,16 +16,15 @@ from flint import arb, arb_mat, ctx
 from numpy.typing import NDArray
 from scipy import linalg
 
-from conic.algorithms._interface.clock import Clock
-from conic.algorithms._linalg.matrix import Entries
-from conic.algorithms._presolve.reduced import Reduced
+from conic.algorithms._interface import Clock
+from conic.algorithms._linalg import matrix_of
+from conic.algorithms._presolve import Reduced, dense
 from conic.cones import Exponential, Power
-from conic.cones._arrays.arguments import Array, Indices
-from conic.cones._arrays.packing import packing
-from conic.cones._layout.layout import ZERO, Layout
+from conic.cones._arrays import Array, Indices, packing
+from conic.cones._layout import FREE, ORTHANT, PSD, SECOND_ORDER, ZERO, Layout
 
-from .algebra import Algebra, ProductScaling
-from .form import Form, NullForm
+from .form import Form
+from .scaling import Scaling
 
 Wide = NDArray[Any]  # Of FLINT's numbers.
 
@@ -51,33 +51,30 @@ def _times(left: Wide, right: Wide) -> Wide:
 class _Automorphism:
     """A map of the cone onto itself that is near a scaling. Applied precisely, it is exactly one."""
 
-    def __init__(self, algebra: Algebra, W: ProductScaling, clock: Clock) -> None:
-        segments, weights = algebra.segments, W.weights
-        self._segments, self._roots, self._clock = segments, weights.roots, clock
-        self._diagonal = np.ones(segments.size, dtype=object)
-        flat, cones = slice(segments.orthant.stop), segments.second_order
-        for span in flat, cones:
-            self._diagonal[span] = _wide(np.sqrt(weights.diagonal[span]))
-        self._diagonal[segments.free] *= _FREE_WEIGHT
-        self._boosts = W.apply(algebra.identity)[cones] / np.sqrt(weights.diagonal[cones])
-        self._shears: list[tuple[Indices, Indices, Wide]] = []
-        for index, (group, span) in enumerate(segments.barriers):
-            places = np.arange(span.start, span.stop).reshape(group.places.shape)
-            self._add_barriers(group.cone, group.dual, places, np.linalg.norm(weights.factors[index], axis=2))
+    def __init__(self, W: Scaling, clock: Clock) -> None:
+        layout, weights, self._clock = W.layout, W.weights(), clock
+        scaled = np.isin(layout.kind, (FREE, ORTHANT, SECOND_ORDER))
+        self._diagonal = _wide(np.where(scaled, np.sqrt(weights), 1))
+        self._diagonal[layout.kind == FREE] *= _FREE_WEIGHT
+        boosts, numbers = W.apply(layout.identity) / np.sqrt(weights), dict(zip(layout.spans, count()))
+        self._boosts = [(at, boosts[layout.spans[at]][1:]) for at in layout.starts(SECOND_ORDER).tolist()]
+        self._roots = [(layout.spans[at], W.factor_of(numbers[at])) for at in layout.starts(PSD).tolist()]
+        self._shears: list[tuple[int, int, arb]] = []
+        for cone, dual, span in layout.barriers:
+            self._add_barrier(cone, dual, span, np.linalg.norm(W.factor_of(numbers[span.start]), axis=1))
 
-    def _add_barriers(self, cone: Any, dual: bool, places: Indices, sizes: Array) -> None:
+    def _add_barrier(self, cone: Any, dual: bool, span: slice, sizes: Array) -> None:
         """Of a user's cone, only multiples are known to map it onto itself."""
-        units = _wide(np.broadcast_to(sizes.max(axis=1, keepdims=True), sizes.shape))
+        units = _wide(np.full(sizes.size, sizes.max()))
         if isinstance(cone, Exponential):
             x, y = (1, 0) if dual else (0, 1)
-            units[:, x] = units[:, y] = _wide(sizes[:, y])
-            units[:, 2] = _wide(sizes[:, 2])
-            self._shears.append((places[:, x], places[:, y], np.log(units[:, 2] / units[:, y])))
+            units[:] = _wide(sizes[[y, y, 2]])
+            self._shears.append((span.start + x, span.start + y, (units[2] / units[y]).log()))
         elif isinstance(cone, Power):
             k, alpha = len(cone.alpha), _wide(cone._weights)
-            units[:, :k] = _wide(sizes[:, :k])
-            units[:, k:] = np.exp((np.log(units[:, :k]) * alpha).sum(axis=1) / alpha.sum(axis=-1))[:, None]
-        self._diagonal[places] = units
+            units[:k] = _wide(sizes[:k])
+            units[k:] = ((np.log(units[:k]) * alpha).sum() / alpha.sum()).exp()
+        self._diagonal[span] = units
 
     def __call__(self, V: Wide, *, adjoint: bool) -> Wide:
         """W, or its transpose, on each row of V."""
@@ -85,19 +82,15 @@ class _Automorphism:
         for x, y, logarithm in self._shears:
             V[:, y if adjoint else x] += V[:, x if adjoint else y] * logarithm
         V = V * self._diagonal if adjoint else V
-        start = first = self._segments.second_order.start
-        for dim in self._segments.second_order_dims.tolist():
+        for start, boost in self._boosts:
             self._clock.tick()
-            tail, w = slice(start + 1, start + dim), _wide(self._boosts[start - first + 1 :][: dim - 1])
+            tail, w = slice(start + 1, start + 1 + boost.size), _wide(boost)
             head, along = (1 + w @ w).sqrt(), V[:, tail] @ w
             V[:, tail] += np.outer(V[:, start] + along / (1 + head), w)
             V[:, start] = V[:, start] * head + along
-            start += dim
-        for k, span in self._segments.psd.items():
-            starts = range(span.start, span.stop, dim := k * (k + 1) // 2)
-            for start, R in zip(starts, self._roots[k], strict=True):
-                self._clock.tick()
-                V[:, start : start + dim] = _congruent(V[:, start : start + dim], R if adjoint else R.T)
+        for span, R in self._roots:
+            self._clock.tick()
+            V[:, span] = _congruent(V[:, span], R if adjoint else R.T)
         return V
 
 
@@ -116,21 +109,27 @@ class Restatement:
 
     def __init__(self, form: Form, sizes: Array, clock: Clock) -> None:
         self._original, self._clock, self._scalings = form, clock, list[_Automorphism]()
-        M = form.M.to_dense()
+        M = dense(form.M.to_array())
         self._kept = _independent(M * sizes)
         if not self._kept.size:
             raise np.linalg.LinAlgError("there are no rows to restate")
         self._B, self._T = _wide(M[self._kept]), _wide(np.eye(self._kept.size))
 
-    def around(self, algebra: Algebra, W: ProductScaling) -> Form:
-        """The form after one more scaling. Its columns are those of the original."""
+    def around(self, W: Scaling) -> Form:
+        """The form after one more scaling.
+
+        Its points are the original's null side, and its certificates the range side.
+        """
         with _precisely():
-            self._scalings.append(scaling := _Automorphism(algebra, W, self._clock))
+            self._scalings.append(scaling := _Automorphism(W, self._clock))
             self._B = scaling(self._B, adjoint=True)
             for _ in range(_PASSES):
                 if self._orthonormalise():
                     break
-        return _Restated(self, self._original, self._B.astype(np.float64))
+        M, layout = self._B.astype(np.float64), self._original.layout
+        variables, rows = layout.part(np.arange(layout.size) < layout.size - 1), Layout(np.full(len(M), ZERO))
+        A, upper = matrix_of(np.ascontiguousarray(M[:, :-1])), np.full(variables.size, np.inf)
+        return Form(Reduced(A, -M[:, -1], variables, rows, upper, self._null, self._range), None, True)
 
     def _orthonormalise(self) -> bool:
         """Returns whether doubles were enough to do it well."""
@@ -144,15 +143,15 @@ class Restatement:
         self._B, self._T = _times(T, self._B), _times(T, self._T)
         return bool(np.abs(T * norms).max() < 1e12)
 
-    def null(self, u: Array) -> Array:
+    def _null(self, x: Array) -> Array:
         with _precisely():
-            V = _wide(u[None])
+            V = _wide(np.append(x, 1.0)[None])
             for scaling in reversed(self._scalings):
                 V = scaling(V, adjoint=False)
         return V[0].astype(np.float64)
 
-    def range(self, y: Array) -> Array:
-        whole = np.zeros(self._original.M.shape[0])
+    def _range(self, y: Array) -> Array:
+        whole = np.zeros(self._original.M.m)
         with _precisely():
             whole[self._kept] = _times(y[None], self._T)[0].astype(np.float64)
         return whole
@@ -164,22 +163,3 @@ def _independent(M: Array) -> Indices:
         raise np.linalg.LinAlgError("the rows are out of range")
     R, order = linalg.qr(M.T / np.where(norms > 0, norms, 1), mode="r", pivoting=True)
     return np.sort(order[: np.count_nonzero(np.abs(R.diagonal()) > _DEPENDENT)])
-
-
-class _Restated(NullForm):
-    """Its points are the null side of the original, and its certificates the range side."""
-
-    def __init__(self, restatement: Restatement, original: Form, M: Array) -> None:
-        self._restatement, columns = restatement, original.segments.position[:-1]
-        variables = original.segments.layout.take(np.arange(M.shape[1]) < columns.size)
-        A: Array | Entries = M[:, columns]
-        if variables.psd_dims.size or variables.barriers:  # These choose their own storage.
-            A = Entries.of(A)
-        rows, upper = Layout.flat(np.full(len(M), ZERO, dtype=np.int8)), np.full(columns.size, np.inf)
-        super().__init__(Reduced(A, -M[:, original.pivot], variables, rows, upper, np.copy, np.copy))
-
-    def from_null(self, u: Array) -> Array:
-        return self._restatement.null(u)
-
-    def from_range(self, y: Array) -> Array:
-        return self._restatement.range(y)

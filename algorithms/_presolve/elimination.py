@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import blas, lapack
 
-from conic.algorithms._interface.clock import Clock
-from conic.cones._arrays.arguments import Array, Indices, Mask
-from conic.cones._layout.layout import FREE, ZERO, Layout
+from conic.algorithms._interface import Clock
+from conic.algorithms._linalg import matrix_of
+from conic.cones._arrays import Array, Indices, Mask
+from conic.cones._layout import FREE, ZERO, Layout
 
 from .reduced import Reduced
 
@@ -22,13 +23,14 @@ def eliminated(reduced: Reduced, clock: Clock) -> Reduced | None:
     One LU factorisation costs about as much as one iteration on m equations, and from m = 0.6n on
     the iterations that follow cost a fifth as much or less.
     """
-    A = reduced.A
-    if not (isinstance(A, np.ndarray) and reduced.variables.is_flat and (reduced.rows.kind == ZERO).all()):
+    m, n = reduced.A.m, reduced.A.n
+    if not max(_SMALLEST, 0.6 * n) <= m < n or reduced.A.is_sparse or not reduced.variables.is_linear:
         return None
-    m, n = A.shape
-    if not max(_SMALLEST, 0.6 * n) <= m < n or np.isfinite(reduced.upper).any():
+    if (reduced.rows.kind != ZERO).any() or np.isfinite(reduced.upper).any():
         return None
-    LU, swaps, _ = clock.watch(lambda: lapack.dgetrf(A.T), long=m > 1500)
+    clock.admit(m * m * (n - m / 3))
+    A = reduced.A.to_array()
+    LU, swaps, _ = lapack.dgetrf(A.T)
     if not (np.abs(LU.diagonal()) > _LEAST_PIVOT * np.maximum(A.max(axis=1), -A.min(axis=1))).all():
         return None
     order = lapack.dlaswp(np.arange(n, dtype=float)[:, None], swaps)[:, 0].astype(np.intp)
@@ -53,9 +55,9 @@ class _Basis:
             clock.tick()
             span = slice(start, start + _PANEL)
             T[:, span] = blas.dtrsm(1.0, self.LU, L2[span], side=1, lower=1, diag=1).T[bound]
-        variables, rows = Layout.flat(kind[self.others]), Layout.flat(kind[self.basic][bound])
+        variables, rows = Layout(kind[self.others]), Layout(kind[self.basic][bound])
         b, upper = self._solve(self.original.b)[bound], self.original.upper[self.others]
-        return Reduced(T, b, variables, rows, upper, self._point, self._certificate)
+        return Reduced(matrix_of(T), b, variables, rows, upper, self._point, self._certificate)
 
     @property
     def _bound(self) -> Mask:

@@ -7,19 +7,16 @@ certificates have room.
 
 from collections import deque
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import linalg
-from scipy.linalg import lapack
+from scipy.linalg import blas, lapack
 
-from conic.algorithms._interface.clock import Clock
-from conic.algorithms._linalg.matrix import Entries, offsets, order_by, sums
-from conic.algorithms._linalg.stacks import times
-from conic.cones._arrays.arguments import Array
-from conic.cones._arrays.packing import order_of, packing
-from conic.cones._arrays.triangle import position
-from conic.cones._layout.layout import FREE, ORTHANT, PSD
+from conic.algorithms._interface import Clock
+from conic.algorithms._linalg import Entries, matrix_of, offsets, order_by, sums
+from conic.cones._arrays import Array, order_of, packing, position
+from conic.cones._layout import FREE, ORTHANT, PSD, Layout, joined
 
 from .reduced import Reduced
 
@@ -31,6 +28,8 @@ _MOST_FILL = 8
 
 def receded(reduced: Reduced, clock: Clock) -> Reduced | None:
     """The problem on those null spaces, if there are any. Only its strict points lead back to points."""
+    if reduced.rows.size < _LEAST_DIM or reduced.rows.is_linear:
+        return None
     result = None
     for _ in range(_MOST_STEPS):
         problem = result or reduced
@@ -46,19 +45,23 @@ def _suspects(problem: Reduced) -> list[tuple[Array, slice]]:
 
     There are none if too many blocks have them, since one that is left would keep the interior empty.
     """
-    A, rows = problem.A, problem.rows
-    if not isinstance(A, Entries) or rows.psd_dims.max(initial=0) < _LEAST_DIM:
+    rows = problem.rows
+    if rows.dims(PSD).max(initial=0) < _LEAST_DIM:
         return []
     kind, n = problem.variables.kind, problem.upper.size
-    traces = -sums(A.column, A.value * rows.identity[A.row], n)
+    traces, A = -problem.A.transposed_times(rows.identity), problem.A.to_array()
     # A semidefinite matrix is no longer than its trace, whose sign says which way its variable must go.
-    suspect = traces**2 > (1 - _NOISE) * sums(A.column, A.value**2, n)
+    squares = np.einsum("ij,ij->j", A, A) if isinstance(A, np.ndarray) else sums(A.indices, A.data**2, n)
+    suspect = traces**2 > (1 - _NOISE) * squares
     suspect &= (kind == FREE) | ((kind == ORTHANT) & (traces > 0) & (problem.upper == np.inf))
-    row, column, _ = A.take(suspect[A.column])
+    if not suspect.any():
+        return []
+    entries = Entries.of(A)
+    row, column, _ = entries.take(suspect[entries.column])
     block = np.full(n, -1)
     block[column] = rows.leaders[row]
     block[column[block[column] != rows.leaders[row]]] = -1
-    starts = np.intersect1d(rows.starts(PSD)[rows.psd_dims >= _LEAST_DIM], block).tolist()
+    starts = np.intersect1d(rows.starts(PSD)[rows.dims(PSD) >= _LEAST_DIM], block).tolist()
     if len(starts) > _MOST_STEPS:
         return []
     return [(np.divide(1, traces, out=np.zeros(n), where=block == at), rows.spans[at]) for at in starts]
@@ -84,19 +87,19 @@ class _Ray:
         """None unless G is semidefinite, with a null space that still makes a matrix."""
         clock.tick()
         k = order_of(span.stop - span.start)
-        G = -packing(k).unpack(_image(problem, direction)[span])
+        G = -packing(k).unpack(problem.A.times(direction)[span])
         noise = _NOISE * G.diagonal().max()
         L, order, rank, _ = lapack.dpstrf(G, tol=noise, lower=1)
         L = np.tril(L)[order.argsort(), :rank]
-        if not 0 < rank < k - 1 or np.abs(G - times(L, L.T)).max() > 10 * noise:
+        if not 0 < rank < k - 1 or np.abs(G - _times(L, L.T)).max() > 10 * noise:
             return None
         return _Ray(problem, direction, span, G, *_bases(L, clock), clock)
 
     def restated(self) -> Reduced | None:
         """With VᵀSV for the block's S, unless that fills sparse matrices in."""
         problem, start, stop, stays = self.problem, self.span.start, self.span.stop, self.direction == 0
-        assert isinstance(problem.A, Entries)
-        A = problem.A.take(stays[problem.A.column])
+        A = Entries.of(problem.A.to_array())
+        A = A.take(stays[A.column])
         inside = (A.row >= start) & (A.row < stop)
         if (parts := self._restricted(A.take(inside))) is None:
             return None
@@ -105,12 +108,15 @@ class _Ray:
         row, column, value = A.take(~inside)
         row = np.where(row < stop, row, row - (gone.stop - gone.start))
         row, column, value = Entries.join(Entries(row, column, value), *parts)
-        dims = np.where(problem.rows.starts(PSD) == start, side.size, problem.rows.psd_dims)
+        b, places = np.concatenate((problem.b[:start], side, problem.b[stop:])), np.arange(problem.b.size)
+        smaller = Entries(row, (stays.cumsum() - 1)[column], value).to_csr((b.size, int(stays.sum())))
+        smaller.sort_indices()
+        block = Layout(np.full(side.size, PSD), psd_dims=[side.size])
         return Reduced(
-            Entries(row, (stays.cumsum() - 1)[column], value),
-            np.concatenate((problem.b[:start], side, problem.b[stop:])),
-            problem.variables.take(stays),
-            replace(problem.rows, kind=np.delete(problem.rows.kind, gone), psd_dims=dims),
+            matrix_of(smaller if problem.A.is_sparse else smaller.toarray()),
+            b,
+            problem.variables.part(stays),
+            joined(problem.rows.part(places < start), block, problem.rows.part(places >= stop)),
             problem.upper[stays],
             self._point,
             self._certificate,
@@ -131,7 +137,7 @@ class _Ray:
             F[i, j] = F[j, i] = value[own]
             used = self.V[touched].any(axis=0).nonzero()[0]
             V, small = self.V[touched][:, used], packing(used.size)
-            packed = small.pack(times(V.T, times(F, V)))
+            packed = small.pack(_times(V.T, _times(F, V)))
             at = packed.nonzero()[0]
             if (room := room - at.size) < 0:
                 return None
@@ -142,17 +148,17 @@ class _Ray:
     def _between(self, basis: Array, packed: Array) -> Array:
         """BᵀSB, for a basis B and a packed S."""
         self.clock.tick()
-        return times(basis.T, times(packing(len(basis)).unpack(packed), basis))
+        return _times(basis.T, _times(packing(len(basis)).unpack(packed), basis))
 
     def _point(self, rest: Array) -> Array:
         """Twice as far along the ray as the Schur complement asks. If it has none, x fails the check."""
         x, U, rank = np.zeros(self.direction.size), self.U, self.U.shape[1]
         x[self.direction == 0] = rest
-        S = self._between(np.hstack((U, self.V)), (self.problem.b - _image(self.problem, x))[self.span])
+        S = self._between(np.hstack((U, self.V)), (self.problem.b - self.problem.A.times(x))[self.span])
         with suppress(np.linalg.LinAlgError, ValueError):
             cross, inner = S[rank:, :rank], linalg.cho_factor(S[rank:, rank:])
-            lack = times(cross.T, linalg.cho_solve(inner, cross)) - S[:rank, :rank]
-            x += 2 * np.abs(linalg.eigvalsh(lack, times(times(U.T, self.G), U))).max() * self.direction
+            lack = _times(cross.T, linalg.cho_solve(inner, cross)) - S[:rank, :rank]
+            x += 2 * np.abs(linalg.eigvalsh(lack, _times(_times(U.T, self.G), U))).max() * self.direction
         return self.problem.point(x)
 
     def _certificate(self, s: Array) -> Array:
@@ -172,13 +178,14 @@ def _bases(L: Array, clock: Clock) -> tuple[Array, Array]:
         vectors, image = map(np.vstack, zip(groups.popleft(), groups.popleft(), strict=True))
         if len(vectors) > rank:
             Q, R = np.linalg.qr(image, mode="complete")
-            turned = times(Q.T, vectors)
+            turned = _times(Q.T, vectors)
             null.append(turned[rank:])
             vectors, image = turned[:rank], R[:rank]
         groups.append((vectors, image))
     return groups[0][0].T, np.vstack(null).T
 
 
-def _image(problem: Reduced, x: Array) -> Array:
-    row, column, value = problem.A
-    return sums(row, value * x[column], problem.b.size)
+def _times(left: Array, right: Array) -> Array:
+    """By SciPy's BLAS, since the threads of NumPy's would spin against it."""
+    product: Array = blas.dgemm(1.0, right.T, left.T).T
+    return product

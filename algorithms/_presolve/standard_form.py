@@ -8,15 +8,14 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from conic.algorithms._interface.clock import Clock
-from conic.algorithms._interface.problem import Candidate, Task
-from conic.algorithms._linalg.null_space import FactoredNullSpace, inverse_norms, is_in_range, squared
+from conic.algorithms._interface import Candidate, Clock, Task
+from conic.algorithms._linalg import FactoredNullSpace, inverse_norms, is_in_range
 from conic.cones import Combination, Cone, Orthant, Product
-from conic.cones._arrays.arguments import Array, Indices
-from conic.cones._arrays.memory import require
-from conic.cones._base import Kind
-from conic.cones._layout.layout import FREE, ORTHANT
+from conic.cones._arrays import Array, Indices, require
+from conic.cones._blocks import Kind
+from conic.cones._layout import FREE, ORTHANT, layout_of, leaders
 
+from .equilibrate import balanced
 from .repair import variants
 
 _NOISE = 1e-14
@@ -71,21 +70,20 @@ class StandardForm:
 
     def balanced(self, *, columns: bool) -> "StandardForm":
         """With rows of about unit norm. With `columns`, also each ray and block, which changes depths."""
-        squares = squared(self.B)
-        squares_of_free = squared(self.F)
-        sizes = [[1] * b.dim if b._kind == Kind.ORTHANT else [b.dim] for b in self.cone._blocks]
-        owner = np.arange(sum(map(len, sizes))).repeat(np.concatenate(sizes))
-        scale, free_scale = np.ones(self.cone.dim), np.ones(self.free.size)
-        for _ in range(4 if columns else 1):
-            row_scale = _inverse(squares @ scale + squares_of_free @ free_scale)
-            if columns:
-                totals = squares.T @ row_scale
-                scale = _inverse(np.bincount(owner, totals) / np.maximum(np.bincount(owner, totals > 0), 1))[
-                    owner
-                ]
-                free_scale = _inverse(squares_of_free.T @ row_scale)
+        parts, width = [self.B, self.F], self.cone.dim
+        if not self.free.size:
+            whole = self.B
+        elif isinstance(self.B, np.ndarray):
+            whole = np.hstack(parts)
+        else:
+            whole = sparse.hstack([*map(sparse.csr_array, parts)], format="csr")
+        right = np.ones(whole.shape[1])
+        if columns:
+            owners = np.append(leaders(self.cone, layout_of(self.cone)), np.arange(width, right.size))
+            right = balanced(whole, owners)[1]
         # Powers of two, so that nothing is rounded.
-        left, right = (np.exp2(np.rint(np.log2(squares) / 2)) for squares in (row_scale, scale))
+        left = np.exp2(np.rint(np.log2(inverse_norms(whole @ sparse.diags_array(right), axis=1))))
+        right = right[:width]
         B = sparse.diags_array(left) @ self.B @ sparse.diags_array(right)
         return replace(self, B=B, F=sparse.diags_array(left) @ self.F, row_scale=left, column_scale=right)
 
@@ -172,10 +170,7 @@ def dense(matrix: Any) -> Array:
 
 
 def svd(matrix: Array, clock: Clock, *, full: bool = False) -> tuple[Array, Array, Array]:
-    """One that the time limit can cut short."""
-    U, values, V = clock.watch(lambda: np.linalg.svd(matrix, full), long=matrix.size > 1e6)
+    """One that is not begun if it must overrun the time limit."""
+    clock.admit(4.0 * matrix.size * (max(matrix.shape) if full else min(matrix.shape)))
+    U, values, V = np.linalg.svd(matrix, full)
     return U, values.astype(np.float64, copy=False), V
-
-
-def _inverse(values: Array) -> Array:
-    return 1 / np.where(values > 0, values, 1.0)

@@ -1,1 +1,52 @@
 """Arrays: their types, the checks of a caller's arguments, memory, and packed matrices."""
+
+from .arguments import (
+    Array,
+    Indices,
+    Mask,
+    Matrix,
+    conjugate,
+    count,
+    exponent,
+    flag,
+    frozen,
+    lp_norm,
+    lp_norms,
+    number,
+    real_array,
+)
+from .inputs import checked_matrix, checked_names, checked_vector, csr_of, loses_digits, sealed
+from .lazy import cached, lazily
+from .memory import keep_work_arrays, require
+from .packing import order_of, packing
+from .triangle import position, triangle
+
+__all__ = [
+    "Array",
+    "Indices",
+    "Mask",
+    "Matrix",
+    "cached",
+    "checked_matrix",
+    "checked_names",
+    "checked_vector",
+    "conjugate",
+    "count",
+    "csr_of",
+    "exponent",
+    "flag",
+    "frozen",
+    "keep_work_arrays",
+    "lazily",
+    "loses_digits",
+    "lp_norm",
+    "lp_norms",
+    "number",
+    "order_of",
+    "packing",
+    "position",
+    "real_array",
+    "require",
+    "sealed",
+    "triangle",
+]

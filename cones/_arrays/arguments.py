@@ -16,7 +16,7 @@ Matrix: TypeAlias = Any
 
 def count(value: Any, name: str, least: int = 0) -> int:
     """`value` as an int of at least `least`."""
-    if isinstance(value, bool) or not isinstance(value, int | np.integer):
+    if type(value) is not int and (isinstance(value, bool) or not isinstance(value, int | np.integer)):
         raise TypeError(f"{name} must be an integer, not {value!r}")
     if value < least:
         raise ValueError(f"{name} must be at least {least}, not {value}")
@@ -25,7 +25,7 @@ def count(value: Any, name: str, least: int = 0) -> int:
 
 def number(value: Any, name: str) -> float:
     """`value` as a float, which may be infinite but not NaN."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+    if type(value) is not float and (isinstance(value, bool) or not isinstance(value, numbers.Real)):
         raise TypeError(f"{name} must be a real number, not {value!r}")
     if value != value:
         raise ValueError(f"{name} is NaN")
@@ -33,7 +33,7 @@ def number(value: Any, name: str) -> float:
 
 
 def flag(value: Any, name: str) -> bool:
-    if not isinstance(value, bool | np.bool_):
+    if type(value) is not bool and not isinstance(value, np.bool_):
         raise TypeError(f"{name} must be True or False, not {value!r}")
     return bool(value)
 

@@ -1,8 +1,24 @@
-"""Names of a package whose modules are loaded on first use, so that importing it stays quick."""
+"""What is made on first use: attributes, and the names of a package, so that importing it stays quick."""
 
 import importlib
 import sys
 from collections.abc import Callable
+from typing import Any, Generic, TypeVar
+
+_Value = TypeVar("_Value")
+
+
+class cached(Generic[_Value]):
+    """`functools.cached_property` without the lock that it takes before Python 3.12."""
+
+    def __init__(self, make: Callable[[Any], _Value]) -> None:
+        self._make, self._name, self.__doc__ = make, make.__name__, make.__doc__
+
+    def __get__(self, owner: Any, kind: type | None = None) -> _Value:
+        if owner is None:
+            return self  # type: ignore[return-value]
+        value = owner.__dict__[self._name] = self._make(owner)
+        return value
 
 
 def lazily(package: str, homes: dict[str, str]) -> tuple[Callable[[str], object], Callable[[], list[str]]]:

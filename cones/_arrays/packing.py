@@ -16,12 +16,12 @@ class Packing:
         self.column, self.row = np.tril_indices(k)
         self.weight = np.where(self.row == self.column, 1.0, math.sqrt(2))
         self.diagonal = np.flatnonzero(self.row == self.column)
-        self.flat = self.column * k + self.row
+        self.cell = self.column * k + self.row
         self._position = np.empty(k * k, dtype=np.intp)
-        self._position[self.flat] = self._position[self.row * k + self.column] = np.arange(self.flat.size)
+        self._position[self.cell] = self._position[self.row * k + self.column] = np.arange(self.cell.size)
 
     def pack(self, matrices: Array) -> Array:
-        return matrices.reshape(*matrices.shape[:-2], self.k**2).take(self.flat, axis=-1) * self.weight
+        return matrices.reshape(*matrices.shape[:-2], self.k**2).take(self.cell, axis=-1) * self.weight
 
     def unpack(self, vectors: Array) -> Array:
         entries = (vectors / self.weight).take(self._position, axis=-1)

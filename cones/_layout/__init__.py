@@ -1,1 +1,20 @@
-"""A product of cones as flat arrays."""
+"""A product of cones as plain arrays."""
+
+from .kinds import FREE, ORTHANT, PSD, SECOND_ORDER, ZERO
+from .layout import Layout, joined, layout_of
+from .rebuild import block_of, cone_of, leaders, part_of
+
+__all__ = [
+    "FREE",
+    "ORTHANT",
+    "PSD",
+    "SECOND_ORDER",
+    "ZERO",
+    "Layout",
+    "block_of",
+    "cone_of",
+    "joined",
+    "layout_of",
+    "leaders",
+    "part_of",
+]

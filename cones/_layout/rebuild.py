@@ -4,8 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from conic.cones._arrays.arguments import Mask
-from conic.cones._arrays.packing import order_of
+from conic.cones._arrays import Indices, Mask, order_of
 from conic.cones._base import Cone
 from conic.cones._orthant import Orthant
 from conic.cones._product import Product
@@ -13,39 +12,49 @@ from conic.cones._psd import PSD
 from conic.cones._second_order import SecondOrder
 from conic.cones._subspaces import Free, Zero
 
-from .layout import BARRIER, FREE, ORTHANT, SECOND_ORDER, ZERO, Layout
+from .kinds import BARRIER, FREE, ORACLE, ORTHANT, SECOND_ORDER, ZERO
+from .layout import Layout, layout_of
 
 
 @lru_cache(maxsize=1024)
-def _run(kind: int, length: int) -> Cone:
+def block_of(kind: int, length: int) -> Cone:
     simple = {FREE: Free, ZERO: Zero, ORTHANT: Orthant, SECOND_ORDER: SecondOrder}.get(kind)
     return simple(length) if simple else PSD(order_of(length))
 
 
 def cone_of(layout: Layout) -> Cone:
-    """The product of the curved blocks, and of a block for each run of equal flat kinds."""
+    """The product of the nonlinear blocks, and of a block for each run of equal linear kinds."""
     kind = layout.kind
     starts = kind[1:] != kind[:-1]
-    if not layout.is_flat:
-        starts |= layout.curved[1:] & (np.diff(layout.leaders) != 0)
+    if not layout.is_linear:
+        starts |= layout.nonlinear[1:] & (np.diff(layout.leaders) != 0)
     edges = [0, *(starts.nonzero()[0] + 1).tolist(), kind.size]
-    if layout.barriers:
-        own = (layout.barriers.cones[number] for number in layout.barriers.which.tolist())
+    if layout.has_barriers:
+        own = (cone for cone, _, _ in layout.barriers)
         runs = zip(kind[edges[:-1]].tolist(), np.diff(edges).tolist(), strict=True)
-        return Product(*(next(own) if each == BARRIER else _run(each, length) for each, length in runs))
+        return Product(*(next(own) if each == BARRIER else block_of(each, length) for each, length in runs))
     if len(edges) == 2:
-        return _run(int(kind[0]) if kind.size else ZERO, kind.size)
-    return Product(*map(_run, kind[edges[:-1]].tolist(), np.diff(edges).tolist()))
+        return block_of(int(kind[0]) if kind.size else ZERO, kind.size)
+    return Product(*map(block_of, kind[edges[:-1]].tolist(), np.diff(edges).tolist()))
 
 
 def part_of(cone: Cone, layout: Layout, kept: Mask, freed: Mask) -> Cone:
     """The `kept` coordinates of a cone, with the `freed` ones free. Both cover whole blocks."""
     if not layout.has_oracle:
-        return cone_of(layout.replaced(freed, FREE).take(kept))
+        return cone_of(layout.replaced(freed, FREE).part(kept))
     parts = []
     for block, span in cone._spans():
-        if not Layout.of(block).has_oracle:
-            parts.append(part_of(block, Layout.of(block), kept[span], freed[span]))
+        if not layout_of(block).has_oracle:
+            parts.append(part_of(block, layout_of(block), kept[span], freed[span]))
         elif kept[span.start]:
             parts.append(Free(block.dim) if freed[span.start] else block)
     return Product(*parts)
+
+
+def leaders(cone: Cone, layout: Layout) -> Indices:
+    """The `leaders` of the cone's layout, with each block that has only an oracle taken whole too."""
+    result = layout.leaders.copy()
+    for block, span in cone._spans() if layout.has_oracle else ():
+        if block._kind == ORACLE:
+            result[span] = span.start
+    return result

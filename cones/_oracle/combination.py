@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from conic.cones._arrays.arguments import Array, frozen
+from conic.cones._arrays import Array, frozen
 
 from .hull import Atom
 

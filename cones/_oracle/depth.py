@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from conic.cones._arrays.arguments import Array
-from conic.cones._base import Cone
+from conic.cones._arrays import Array
 
 from .combination import Combination, combine
 from .hull import Hull, Ray
+from .interface import Oracle
 
 _CALLS_PER_DIMENSION = 40
 _MOST_WORK = 3e9  # Entries of the hull's factor that a search may pass over: some tens of seconds.
@@ -24,7 +24,7 @@ class Enclosure(NamedTuple):
     combination: Combination
 
 
-def enclose(cone: Cone, x: Array, shares: Sequence[float]) -> Enclosure:
+def enclose(cone: Oracle, x: Array, shares: Sequence[float]) -> Enclosure:
     """With δ the largest multiple of the centre that x can spare, the depth lies between τδ and δ.
 
     The search goes for each of the `shares` of δ in turn, as far as its budget of oracle calls lasts.
@@ -68,12 +68,12 @@ def enclose(cone: Cone, x: Array, shares: Sequence[float]) -> Enclosure:
     return Enclosure(lower, max(upper, lower, 0) + _NOISE * mass, best)
 
 
-def supporting(cone: Cone, c: Array) -> Array:
+def supporting(cone: Oracle, c: Array) -> Array:
     """The functional on the boundary of the dual cone that differs from c by a multiple of ū."""
     return c - (c @ cone.minimize(c)) * cone.linearization
 
 
-def steepest(cone: Cone, z: Array) -> Array:
+def steepest(cone: Oracle, z: Array) -> Array:
     """A unit vector y with a large zᵀy, which is then a lower bound on the dual norm of z."""
     high, low, u = cone.minimize(-z), cone.minimize(z), cone.center
     scaled = z / (np.abs(z).max() or 1.0)

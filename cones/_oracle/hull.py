@@ -8,8 +8,9 @@ import numpy as np
 from scipy import linalg
 from scipy.linalg import blas
 
-from conic.cones._arrays.arguments import Array
-from conic.cones._base import Cone
+from conic.cones._arrays import Array
+
+from .interface import Oracle
 
 _NOISE = 2e-15
 
@@ -32,7 +33,7 @@ class Hull:
         residual: v, the target less the mixture's image.
     """
 
-    def __init__(self, cone: Cone, M: Any, direction: Array) -> None:
+    def __init__(self, cone: Oracle, M: Any, direction: Array) -> None:
         """Start from the point whose image is furthest in `direction`."""
         self._cone = cone
         self._apply: Callable[[Array], Array] = np.array if M is None else M.__matmul__

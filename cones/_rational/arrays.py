@@ -9,7 +9,7 @@ import numpy as np
 from flint import fmpq, fmpq_mat, fmpz
 from numpy.typing import NDArray
 
-from conic.cones._arrays.arguments import Array, Indices, Mask
+from conic.cones._arrays import Array, Indices, Mask
 
 Rationals = NDArray[Any]
 """An array of `fmpq` objects."""

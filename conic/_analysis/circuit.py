@@ -7,14 +7,12 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.linalg import blas
 
-from conic.algorithms._extremes.program import InteriorPoint, Point, Program
-from conic.algorithms._interface.clock import Clock
-from conic.algorithms._interface.problem import Problem
-from conic.algorithms._linalg.matrix import Entries, Matrix
-from conic.algorithms._linalg.weights import Segments
-from conic.algorithms._presolve.balance import balanced
-from conic.cones._arrays.arguments import Array, Mask
-from conic.cones._layout.layout import FREE, ORTHANT, ZERO, Layout
+from conic.algorithms._interface import Clock, Problem
+from conic.algorithms._newton import minimize
+from conic.algorithms._presolve import balanced
+from conic.cones import Orthant
+from conic.cones._arrays import Array, Mask
+from conic.cones._layout import FREE, ORTHANT, ZERO, Layout, joined, layout_of
 
 MOST_WORK = 2e10
 _NOISE = 1e-11
@@ -28,35 +26,36 @@ def strongest(problem: Problem, clock: Clock) -> Iterator[tuple[Mask, Mask]]:
     Those are infeasible by the most for their weights, so they are seldom a near miss.
     """
     (m, n), kind = problem.A.shape, problem.variables.kind
-    left, right = balanced(problem.A, np.arange(n), np.arange(m))
+    left, right = balanced(problem.A)
     A, b = sparse.csr_array(problem.A * left[:, None] * right)[:, kind != ZERO], problem.b * left
     plus, minus = (problem.rows.kind != FREE).nonzero()[0], problem.rows.where(ZERO)
     A, b = sparse.vstack([A[plus], -A[minus]]), np.append(b[plus], -b[minus])
     owners = np.concatenate(((kind != ZERO).nonzero()[0], n + plus, n + minus))
-    layout = Layout.flat(np.append(kind[kind != ZERO], np.full(b.size + 1, ORTHANT, dtype=np.int8)))
-    x, z = _relaxed(A, b / (np.abs(b).max(initial=0) or 1), layout, clock)
+    x, z = _relaxed(A, b / (np.abs(b).max(initial=0) or 1), problem.variables.part(kind != ZERO), clock)
     for share in _SHARES:
         held = np.zeros(n + m, dtype=bool)
         held[owners[z > share * np.abs(x)]] = True
         yield held[:n] | (kind == ZERO), held[n:]
 
 
-def _relaxed(A: Any, b: Array, layout: Layout, clock: Clock) -> tuple[Array, Array]:
+def _relaxed(A: Any, b: Array, variables: Layout, clock: Clock) -> tuple[Array, Array]:
     """The least t at which each sign and each row of Ax ≤ b holds to within t.
 
     Returns the room that each then has, over t, and its multiplier.
     """
-    columns, segments = sparse.hstack([A, sparse.eye_array(b.size)], "csr"), Segments(layout)
-    last = -columns @ (1.0 * (layout.kind[:-1] == ORTHANT))
-    row, column, value = Entries.of(sparse.hstack([columns, last[:, None]], "csr"))
-    M = Matrix((b.size, size := segments.size), Entries(row, segments.position[column], value))
-    best, least = Point(np.ones(size), b, np.ones(size)), np.inf
-    for point, _ in InteriorPoint(M, segments, clock).run(Program(np.eye(1, size, size - 1)[0], b)):
-        if (gap := point.x @ point.z / point.x[-1]) < least:
-            best, least = point, gap
+    signed = variables.kind == ORTHANT
+    # The unknowns are t, and x with t added to its signed entries.
+    A = sparse.hstack([A, sparse.csr_array(-1 - (A @ signed)[:, None])], "csr").sorted_indices()
+    problem = Problem(A, b, joined(variables, layout_of(Orthant(1))), layout_of(Orthant(b.size)))
+    best, least = (np.ones(signed.size + b.size),) * 2, np.inf
+    for estimate in minimize(problem, np.eye(1, A.shape[1], signed.size)[0], clock):
+        room = np.append(estimate.x[:-1], estimate.slack) / estimate.x[-1]
+        multipliers = np.append(estimate.image[:-1] * signed, estimate.s)
+        if (gap := room @ multipliers + estimate.image[-1]) < least:
+            best, least = (room, multipliers), gap
         if gap < _GAP:
             break
-    return (best.x / best.x[-1])[segments.position[:-1]], best.z[segments.position[:-1]]
+    return best
 
 
 def circuit(problem: Problem, s: Array, clock: Clock) -> Iterator[tuple[Mask, Mask]]:
@@ -66,7 +65,7 @@ def circuit(problem: Problem, s: Array, clock: Clock) -> Iterator[tuple[Mask, Ma
     tends to be small, and infeasible by much.
     """
     m, n = problem.A.shape
-    left, right = balanced(problem.A, np.arange(n), np.arange(m))
+    left, right = balanced(problem.A)
     A = sparse.csr_array(problem.A * left[:, None] * right)
     held = problem.variables.kind != FREE
     N = _null_space(A[:, ~held].toarray(), clock)
@@ -108,5 +107,6 @@ def _null_space(E: Array, clock: Clock) -> Array:
     """Of Eᵀ, as columns."""
     if not E.size:
         return np.eye(len(E))
-    Q, R, _ = clock.watch(lambda: linalg.qr(E, pivoting=True), long=E.size > 1e6)
+    clock.admit(4.0 * len(E) * E.size)
+    Q, R, _ = linalg.qr(E, pivoting=True)
     return Q[:, np.count_nonzero(np.abs(R.diagonal()) > _NOISE) :]

@@ -5,15 +5,12 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from conic._checker.correction import correction, room_of
-from conic._checker.oracle import confirmed
-from conic.algorithms import _inputs
-from conic.algorithms._linalg.null_space import squared
-from conic.algorithms._presolve.standard_form import StandardForm
+from conic._checker import confirmed, correction, room_of
+from conic.algorithms._linalg import squared
+from conic.algorithms._presolve import StandardForm
 from conic.cones import Combination, Cone
-from conic.cones._arrays.arguments import Array
-from conic.cones._base import Kind
-from conic.cones._oracle.guard import Guard
+from conic.cones._arrays import Array, checked_vector
+from conic.cones._blocks import Guard, Kind
 
 from .bracket import Bracket
 from .geometry import SURELY, Geometry
@@ -23,7 +20,7 @@ _NOISE = 1e-15
 
 def as_vector(values: ArrayLike, size: int) -> Array:
     """An answer that `verify` has taken already."""
-    return _inputs.vector(values, "the answer", size, "", finite=False)
+    return checked_vector(values, "the answer", size, "", finite=False)
 
 
 def of_point(

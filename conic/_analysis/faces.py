@@ -6,25 +6,21 @@ from typing import Any
 
 import numpy as np
 
-from conic._checker.exact import walk
-from conic._events import as_answer, events_of, judged
+from conic._answer import answer_vector
+from conic._checker import check, walk
 from conic._reduction import system_of
 from conic._system import System
 from conic._verify import verify
 from conic._written import Exact
-from conic.algorithms._faces.limits import Limits
-from conic.algorithms._faces.search import BREAKDOWNS
-from conic.algorithms._faces.sharpen import Spectrum
-from conic.algorithms._faces.stage import Exposure, Stage, by_pattern
-from conic.algorithms._interface.clock import Clock
-from conic.algorithms._interface.problem import Candidate, NearMiss
-from conic.algorithms._newton import Patient
-from conic.algorithms._presolve.repair import variants
-from conic.cones._arrays.arguments import Array, Indices
-from conic.cones._layout.layout import ORTHANT, Layout
+from conic.algorithms._faces import BREAKDOWNS, Exposure, Limits, Spectrum, Stage, by_pattern
+from conic.algorithms._interface import Candidate, Clock, NearMiss
+from conic.algorithms._newton import MaximalSupport
+from conic.algorithms._presolve import events_of, variants
+from conic.cones._arrays import Array, Indices
+from conic.cones._layout import ORTHANT, joined
 
 
-def of_curved(system: System, clock: Clock, tolerance: float) -> dict[str, Any] | None:
+def of_nonlinear(system: System, clock: Clock, tolerance: float) -> dict[str, Any] | None:
     """Step exactly until every inequality can be strict. The last step may be to an irrational face."""
     data = system._meant
     stage = Stage(replace(data, strict=(data.strict[0] & False, data.strict[1] & False)))
@@ -35,7 +31,7 @@ def of_curved(system: System, clock: Clock, tolerance: float) -> dict[str, Any] 
                 strict = problem.variables.kind >= ORTHANT, problem.rows.kind >= ORTHANT
                 inside, miss = _end(replace(problem, strict=strict), clock, tolerance)
                 if inside:
-                    layout = Layout.join(problem.variables, problem.rows)
+                    layout = joined(problem.variables, problem.rows)
                     ranks = Spectrum(layout, layout.identity).ranks()
                     return _described(system, stage, stage.x(miss.points[0], clock), ranks)
                 leads = Limits(problem, miss, clock).leads()
@@ -51,11 +47,13 @@ def of_curved(system: System, clock: Clock, tolerance: float) -> dict[str, Any] 
 def _end(problem: Exact, clock: Clock, tolerance: float) -> tuple[bool, NearMiss]:
     """Whether a run found a point, and its answer or its near misses."""
     system = system_of(problem)
-    for event in events_of(Patient(), system, clock):
+    for event in events_of(MaximalSupport(), system._task(), clock):
         clock.tick()
         if isinstance(event, NearMiss):
             return False, event
-        if isinstance(event, Candidate) and judged(system, event, tolerance):
+        if isinstance(event, Candidate) and check(
+            system, event.vector, is_point=event.is_point, tolerance=tolerance
+        ):
             return event.is_point, NearMiss(
                 *([[event.vector], []] if event.is_point else [[], [event.vector]])
             )
@@ -78,14 +76,15 @@ def _described(system: System, stage: Stage, x: Array, ranks: Indices) -> dict[s
     """`ranks` are those of the stage's x and b − Ax, end to end."""
     if walk(system, stage.root, stage.steps).fault:
         return None
-    layout, (m, n) = Layout.join(*system._layouts), system.shape
+    layout, (m, n) = joined(*system._layouts), system.shape
     places = np.arange(n)
     for link in stage.links:
         places = places[link.after.pivots]
     ranks = np.bincount(layout.leaders[np.append(places, n + np.arange(m))], ranks, n + m).astype(np.intp)
     faces = dict(Spectrum(layout, np.append(x, system.b - system.A @ x)).ranges(ranks))
     tight = (layout.kind == ORTHANT) & (ranks == 0)
-    return as_answer(x, True) | {
+    return {
+        "x": answer_vector(x, True),
         "tight_variables": tight[:n].nonzero()[0],
         "tight_rows": tight[n:].nonzero()[0],
         "variable_faces": {start: faces[start] for start in sorted(faces) if start < n},

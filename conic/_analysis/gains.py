@@ -5,13 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from conic.algorithms._linalg.null_space import squared
-from conic.algorithms._presolve.standard_form import dense
+from conic.algorithms._linalg import squared
+from conic.algorithms._presolve import dense
 from conic.cones import Cone
-from conic.cones._arrays.arguments import Array, Matrix, conjugate, lp_norm
-from conic.cones._arrays.packing import order_of, packing
-from conic.cones._base import Kind
-from conic.cones._spectral import SpectralCone
+from conic.cones._arrays import Array, Matrix, conjugate, lp_norm, order_of, packing
+from conic.cones._blocks import Kind, SpectralCone
 
 _MOST_WORK = 3e10
 

@@ -7,16 +7,15 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from conic._checker.report import EPSILON
+from conic._checker import EPSILON
 from conic._system import System
-from conic.algorithms._extremes import extremes_of
-from conic.algorithms._extremes.base import Extremes
-from conic.algorithms._interface.clock import Clock
-from conic.algorithms._linalg.null_space import squared
-from conic.algorithms._presolve.standard_form import StandardForm
+from conic.algorithms._extremes import Extremes, extremes_of
+from conic.algorithms._interface import Clock
+from conic.algorithms._linalg import squared
+from conic.algorithms._presolve import StandardForm
 from conic.cones import Cone
-from conic.cones._arrays.arguments import Array, Indices, Matrix
-from conic.cones._oracle.depth import steepest
+from conic.cones._arrays import Array, Indices, Matrix
+from conic.cones._oracle import steepest
 
 from .bracket import Bracket
 from .gains import Gain, gain

@@ -6,19 +6,15 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
-from conic._checker.report import EPSILON
-from conic.algorithms._extremes.program import InteriorPoint, Program
-from conic.algorithms._interface.clock import Clock
-from conic.algorithms._linalg.matrix import Entries, Matrix
-from conic.algorithms._linalg.weights import Segments
-from conic.algorithms._newton.algebra import Algebra
-from conic.algorithms._presolve.standard_form import dense, svd
-from conic.cones import Cone, Orthant
-from conic.cones._arrays.arguments import Array
-from conic.cones._base import Kind
-from conic.cones._layout.layout import Layout
-from conic.cones._oracle.hull import Hull
-from conic.cones._spectral import SpectralCone
+from conic._checker import EPSILON
+from conic.algorithms._interface import Clock, Problem
+from conic.algorithms._newton import Scaling, minimize
+from conic.algorithms._presolve import dense, svd
+from conic.cones import Cone, Orthant, Zero
+from conic.cones._arrays import Array
+from conic.cones._blocks import Kind, SpectralCone
+from conic.cones._layout import layout_of
+from conic.cones._oracle import Hull
 
 from .gains import gain
 from .geometry import SURELY, Geometry
@@ -93,11 +89,12 @@ def by_samples(geometry: Geometry, w: Array, depth: float, hull: Hull) -> Iterat
     units = np.array([point / cone.norm(point) for point in points])
     pool = np.unique(M @ np.vstack([units, _around(geometry, w, depth)]).T, axis=1)
     (m, n), clock = pool.shape, geometry.form.clock
-    whole = Matrix((m, n), Entries.of(pool[:0]), np.ascontiguousarray(pool), np.arange(n))
-    method = InteriorPoint(whole, Segments(Layout.of(Orthant(n))), clock)
-    for _, end in method.run(Program(np.ones(n), -pool.sum(axis=1))):
-        if end.x.min() > -0.5:
-            return by_ellipsoid(pool, Orthant(n), end.x + 1, geometry.noise, clock)
+    problem = Problem(
+        np.ascontiguousarray(pool), -pool.sum(axis=1), layout_of(Orthant(n)), layout_of(Zero(m))
+    )
+    for estimate in minimize(problem, np.ones(n), clock):
+        if estimate.projected_x.min() > -0.5:
+            return by_ellipsoid(pool, Orthant(n), estimate.projected_x + 1, geometry.noise, clock)
     return iter(())
 
 
@@ -108,19 +105,14 @@ def by_ellipsoid(M: Array, cone: Cone, w: Array, noise: float, clock: Clock) -> 
     That x is in the cone for t = t̄‖y‖, where t̄ bounds the eigenvalues of Dy at a unit y. So 1/ρ ≤ ‖x‖/‖y‖.
     """
     blocks = [(block, span) for block, span in cone._spans() if isinstance(block, SpectralCone)]
-    segments = Segments(Layout.of(cone))
-    algebra, place = Algebra(segments, clock), segments.position
-    order, identity = place.argsort(), np.concatenate([block._identity() for block, _ in blocks])
+    W, identity = Scaling(layout_of(cone), clock), np.concatenate([block._identity() for block, _ in blocks])
     degree = float(identity @ identity)
     for _ in range(_CENTERINGS):
         clock.tick()
         w = w / (cone.linearization @ w)
         inverse = np.concatenate([block._mapped(w[span], np.reciprocal) for block, span in blocks])
-        W = algebra.scaling(w[order], inverse[order], np.zeros(0))
-        scaled, mass = (
-            np.array([W.adjoint(row[order])[place] for row in M]),
-            W.adjoint(cone.linearization[order])[place],
-        )
+        W.set(w, inverse)
+        scaled, mass = np.array([W.adjoint(row) for row in M]), W.adjoint(cone.linearization)
         left, values, right = svd(scaled, clock)
         if not values[-1] > EPSILON * values[0]:
             return
@@ -138,7 +130,7 @@ def by_ellipsoid(M: Array, cone: Cone, w: Array, noise: float, clock: Clock) -> 
         ).max()
         if longest < 0.05 and missed < 1e-3:
             return
-        w = w + W.apply(step[order])[place] * min(1, 0.7 / max(-cone.depth(step), 0.3 * longest, 1e-300))
+        w = w + W.apply(step) * min(1, 0.7 / max(-cone.depth(step), 0.3 * longest, 1e-300))
 
 
 def _in_trace_norm(block: SpectralCone) -> Cone:
@@ -156,7 +148,8 @@ def by_singular_value(geometry: Geometry, w: Array, depth: float) -> float:
         both = sparse.hstack([sparse.csr_array(form.B), sparse.csr_array(form.F)])
         both = both.toarray() if isinstance(form.B, np.ndarray) else both
         gram = dense(both @ both.T)
-        square = form.clock.watch(lambda: np.linalg.eigvalsh(gram))[0] - 10 * m * EPSILON * gram.trace()
+        form.clock.admit(2.0 * m**3)
+        square = np.linalg.eigvalsh(gram)[0] - 10 * m * EPSILON * gram.trace()
         least = math.sqrt(max(square, 0))
     return (least * depth - float(np.linalg.norm(geometry.image(w)))) / (
         2 * geometry.cone.norm(w)

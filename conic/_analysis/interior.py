@@ -6,20 +6,19 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from conic._checker.products import Rows
-from conic._checker.report import LAST_DIGITS, most_missed
-from conic._events import as_answer, events_of
+from conic._answer import answer_vector
+from conic._checker import LAST_DIGITS, Rows, most_missed
 from conic._noise import noise_of
 from conic._result import Result, Stop, Verdict
 from conic._run import Run
 from conic._solve import decide
 from conic._system import System
 from conic._verify import checked_tolerance, require_system, verify
-from conic.algorithms._interface.clock import Clock, OutOfTimeError
-from conic.algorithms._interface.problem import Problem
-from conic.algorithms._newton import Patient
-from conic.cones._arrays.arguments import Array, Indices, Mask, flag
-from conic.cones._layout.layout import FREE, ORTHANT, ZERO
+from conic.algorithms._interface import Clock, OutOfTimeError, Problem
+from conic.algorithms._newton import MaximalSupport
+from conic.algorithms._presolve import events_of
+from conic.cones._arrays import Array, Indices, Mask, flag
+from conic.cones._layout import FREE, ORTHANT, ZERO
 
 _TIGHT = 1e-11
 _MOST_ROUNDS = 30
@@ -69,26 +68,26 @@ def relative_interior(
     inside anything more. The arguments are those of `solve`.
     """
     require_system(system)
-    tolerance, clock = checked_tolerance(tolerance), Clock.of(time_limit)
+    tolerance, clock = checked_tolerance(tolerance), Clock(time_limit)
     if not system._is_symmetric:
         raise ValueError("relative_interior knows the faces of only orthant, second-order and PSD blocks")
     if flag(denoise, "denoise") and (noise := noise_of(system)):
         system = noise.system if decide(system, clock, tolerance, denoise=True).denoised.size else system
     closure = System._of(system._task(), (system._strict[0] & False, system._strict[1] & False))
     linear = system._is_linear
-    first = _patiently(closure, clock, tolerance) if linear and not system._is_strict else None
+    first = _of_maximal_support(closure, clock, tolerance) if linear and not system._is_strict else None
     first = first or decide(system, clock, tolerance)
     if first.x is None or first.verdict is not Verdict.FEASIBLE:
         return RelativeInterior(verdict=first.verdict, stop=first.stop)
     try:
         if linear:
-            x = _patiently(closure, clock, tolerance).x if system._is_strict else first.x
+            x = _of_maximal_support(closure, clock, tolerance).x if system._is_strict else first.x
             found = _of_linear(closure, first.x if x is None else x, clock, tolerance)
         else:
-            from .faces import of_curved
+            from .faces import of_nonlinear
 
             with np.errstate(all="ignore"):
-                found = of_curved(system, clock, tolerance)
+                found = of_nonlinear(system, clock, tolerance)
         if found is None:
             clock.tick()
     except OutOfTimeError:
@@ -98,8 +97,8 @@ def relative_interior(
     return RelativeInterior(verdict=Verdict.FEASIBLE, stop=Stop.DECIDED, **found)
 
 
-def _patiently(system: System, clock: Clock, tolerance: float) -> Result:
-    result = Run(system, "newton", tolerance, clock).until(events_of(Patient(), system, clock))
+def _of_maximal_support(system: System, clock: Clock, tolerance: float) -> Result:
+    result = Run(system, "newton", tolerance, clock).until(events_of(MaximalSupport(), system._task(), clock))
     return decide(system, clock, tolerance) if result.stop is Stop.PRECISION else result
 
 
@@ -114,7 +113,7 @@ def _of_linear(system: System, x: Array, clock: Clock, tolerance: float) -> dict
         noise = np.clip(np.minimum(tolerance * norms, most_missed(b)), LAST_DIGITS * size, _TIGHT * size)
         zero, tight = signed & (x == 0), inequalities & (slack <= noise)
         result = (
-            _patiently(_of_multipliers(system, zero, tight), clock, tolerance)
+            _of_maximal_support(_of_multipliers(system, zero, tight), clock, tolerance)
             if zero.any() or tight.any()
             else None
         )
@@ -127,7 +126,8 @@ def _of_linear(system: System, x: Array, clock: Clock, tolerance: float) -> dict
                 denoise=False,
             ):
                 return None
-            return as_answer(x, True) | {
+            return {
+                "x": answer_vector(x, True),
                 "tight_variables": zero.nonzero()[0],
                 "tight_rows": tight.nonzero()[0],
             }
@@ -151,4 +151,4 @@ def _of_multipliers(system: System, zero: Mask, tight: Mask) -> System:
     A = -system.A[used].T
     A = np.ascontiguousarray(A) if isinstance(A, np.ndarray) else sparse.csr_array(A)
     images = variables.replaced((variables.kind == ORTHANT) & ~zero, FREE).dual()
-    return System._of(Problem(A, np.zeros(zero.size), rows.take(used).dual(), images), (tight[used], zero))
+    return System._of(Problem(A, np.zeros(zero.size), rows.part(used).dual(), images), (tight[used], zero))

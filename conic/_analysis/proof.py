@@ -5,7 +5,7 @@ from conic._result import Result, Stop, Verdict
 from conic._solve import decide
 from conic._system import System
 from conic._verify import require_system
-from conic.algorithms._interface.clock import Clock, OutOfTimeError
+from conic.algorithms._interface import Clock, OutOfTimeError
 
 
 def prove(system: System, result: Result | None = None, *, time_limit: float | None = None) -> Proof:
@@ -22,7 +22,7 @@ def prove(system: System, result: Result | None = None, *, time_limit: float | N
     require_system(system)
     if not (result is None or isinstance(result, Result)):
         raise TypeError(f"result must be a Result, not {type(result).__name__}")
-    clock = Clock.of(time_limit)
+    clock = Clock(time_limit)
     result = result or decide(system, clock)
     for name, vector, size in (("x", result.x, system.shape[1]), ("s", result.s, system.shape[0])):
         if vector is not None and len(vector) != size:

@@ -5,20 +5,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from conic._checker.exact import point_fault, refutation_fault
+from conic._checker import point_fault, refutation_fault
 from conic._reduction import search_by, system_of
 from conic._result import Result, Verdict
 from conic._system import System
 from conic._written import Exact
 from conic.algorithms import Newton
-from conic.algorithms._faces.equations import solutions_near
-from conic.algorithms._faces.restriction import TooLargeError
-from conic.algorithms._faces.search import Found
-from conic.algorithms._faces.stage import Stage
-from conic.algorithms._interface.clock import Clock
-from conic.algorithms._interface.problem import Step
-from conic.cones._arrays.arguments import Array
-from conic.cones._rational.arrays import Rationals, primitive
+from conic.algorithms._faces import Found, Stage, TooLargeError, solutions_near
+from conic.algorithms._interface import Clock, Step
+from conic.cones._arrays import Array
+from conic.cones._rational import Rationals, primitive
 
 from .interior import relative_interior
 

@@ -1,8 +1,8 @@
 """A row, a variable's sign or a conic block, as the user would write it."""
 
 from conic._system import System
-from conic.algorithms._linalg.matrix import Entries
-from conic.cones._layout.layout import ORTHANT, ZERO
+from conic.algorithms._linalg import Entries
+from conic.cones._layout import ORTHANT, ZERO
 
 _MOST_TERMS = 5
 

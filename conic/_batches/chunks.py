@@ -1,10 +1,8 @@
 """The work of `solve_many` that is done in one place: a chunk of systems."""
 
-import math
 import pickle
 import traceback
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -12,10 +10,7 @@ from conic._methods import METHODS, Method
 from conic._result import Progress, Result, Stop, Verdict
 from conic._solve import solve
 from conic._system import System
-from conic.algorithms import Newton
-from conic.algorithms._interface.clock import Clock
-
-from . import stack
+from conic.algorithms._interface import Clock
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -60,7 +55,7 @@ class Settings:
 
     def __post_init__(self) -> None:
         # A bad setting is no one system's fault, so it is raised: by a run that has no time to start.
-        Clock.of(self.time_limit)
+        Clock(self.time_limit)
         keywords: dict[str, Any] = vars(self) | {"time_limit": 0}
         solve(System([[1]], 1), **keywords)
 
@@ -68,9 +63,11 @@ class Settings:
     def _method(self) -> Method:
         return METHODS[self.method]() if isinstance(self.method, str) else self.method
 
-    @property
-    def allow_stacks(self) -> bool:
-        return self._method == Newton() and not self.reliable and self.callback is None
+    def attempt(self, system: System) -> Result:
+        try:
+            return solve(system, **vars(self))
+        except Exception as error:
+            return self.failure(error)
 
     def failure(self, error: BaseException) -> Failure:
         traceback.clear_frames(error.__traceback__)  # They would keep the run's arrays alive.
@@ -86,28 +83,7 @@ class Settings:
 
 
 class Chunk(NamedTuple):
-    """Systems with their places in the batch. If it `is_stack`, they have one pattern."""
+    """Systems with their places in the batch."""
 
-    places: Sequence[int]
-    systems: Sequence[System]
-    is_stack: bool = False
-
-
-def solved(chunk: Chunk, settings: Settings) -> Iterator[tuple[int, Result]]:
-    """Each place with its result."""
-    settled = {}
-    if chunk.is_stack:
-        limit = math.inf if settings.max_iterations is None else settings.max_iterations
-        with suppress(MemoryError):  # They may still fit one at a time.
-            settled = stack.settle(
-                chunk.systems, float(settings.tolerance), limit, Clock.of(settings.time_limit)
-            )
-    for index, (place, system) in enumerate(zip(chunk.places, chunk.systems, strict=True)):
-        yield place, settled.get(index) or _attempt(system, settings)
-
-
-def _attempt(system: System, settings: Settings) -> Result:
-    try:
-        return solve(system, **vars(settings))
-    except Exception as error:
-        return settings.failure(error)
+    places: list[int]
+    systems: list[System]

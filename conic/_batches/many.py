@@ -2,7 +2,7 @@
 
 import shutil
 import sys
-from collections.abc import Callable, Hashable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor
 from contextlib import ExitStack, closing
 from operator import length_hint
@@ -12,16 +12,15 @@ from conic._methods import Method
 from conic._result import Progress, Result
 from conic._system import System
 from conic._verify import require_system
-from conic.cones._arrays.arguments import flag
+from conic.cones._arrays import flag
 
-from . import stack
-from .chunks import Chunk, Settings, solved
+from .chunks import Chunk, Settings
 from .workers import Workers
 
 _DELAY = 1.0  # Seconds before a bar that was not asked for appears.
-_MOST_HELD = 20_000_000  # Entries of the systems that wait for their stacks to fill.
-_MOST_LOOSE = 16
-_LOOSE_ENTRIES = 20_000
+# Work is counted in entries of A. A full chunk takes some tens of milliseconds, or more.
+_LEAST_WORK, _CHUNK_WORK = 200, 100_000
+_GROWTH = 32  # A chunk holds at most about one in so many of the systems before it.
 
 
 def solve_many(
@@ -39,7 +38,6 @@ def solve_many(
 ) -> list[Result]:
     """Decide each of `systems`, and return the results in their order.
 
-    Small linear systems of one shape and layout are solved together, many times faster than by a loop.
     If a system raises an error, cannot be sent to a worker or kills one, the others go on. Its result is
     "unknown" with the stop "error", and has the exception as `error`.
 
@@ -74,17 +72,17 @@ def solve_many(
         bar = _bar(length_hint(systems) or None, progress)
         if bar is not None:
             cleanup.enter_context(bar)
-        chunks = _chunks(_valid(systems, settings, results), settings.allow_stacks)
+        valid = _valid(systems, settings, results)
         if executor is None:
-            placed: Iterable[tuple[int, Result]] = (
-                pair for each in chunks for pair in solved(each, settings)
-            )
+            placed: Iterable[tuple[int, Result]] = ((place, settings.attempt(each)) for place, each in valid)
         else:
-            placed = cleanup.enter_context(closing(Workers(executor, settings))).run(chunks)
+            placed = cleanup.enter_context(closing(Workers(executor, settings))).run(_chunks(valid))
         for place, result in placed:
             results[place] = result
             if bar is not None:
                 bar.update(len(results) - bar.n)
+        if bar is not None:  # The last items may not have been systems.
+            bar.update(len(results) - bar.n)
     return [results[place] for place in range(len(results))]
 
 
@@ -122,38 +120,15 @@ def _valid(
             yield place, system
 
 
-def _chunks(systems: Iterable[tuple[int, System]], stacking: bool) -> Iterator[Chunk]:
-    """Stacks, and chunks of the rest. Those start with one system, so that a few slow ones are shared out."""
-    loose: dict[int, System] = {}
-    count = 0
-    for group in _groups(systems, stacking):
-        if len(group) >= stack.FEWEST:
-            yield Chunk(list(group), list(group.values()), is_stack=True)
-            continue
-        loose |= group
-        entries = sum(system.A.size for system in loose.values())
-        if len(loose) >= min(1 + count // 32, _MOST_LOOSE) or entries > _LOOSE_ENTRIES:
-            yield Chunk(list(loose), list(loose.values()))
-            loose, count = {}, count + 1
-    if loose:
-        yield Chunk(list(loose), list(loose.values()))
-
-
-def _groups(systems: Iterable[tuple[int, System]], stacking: bool) -> Iterator[dict[int, System]]:
-    """Systems of one pattern, by place."""
-    waiting: dict[Hashable, dict[int, System]] = {}
-    held = 0
+def _chunks(systems: Iterable[tuple[int, System]]) -> Iterator[Chunk]:
+    """They start with one system, so that a few slow ones are shared out, and grow to repay the sending."""
+    chunk, work, sent = Chunk([], []), 0, 0
     for place, system in systems:
-        if not stacking or (pattern := stack.pattern(system)) is None:
-            yield {place: system}
-            continue
-        group = waiting.setdefault(pattern, {})
-        group[place] = system
-        held += system.A.size
-        if len(group) >= stack.capacity(system):
-            held -= sum(each.A.size for each in group.values())
-            yield waiting.pop(pattern)
-        elif held > _MOST_HELD:
-            yield from waiting.values()
-            waiting, held = {}, 0
-    yield from waiting.values()
+        chunk.places.append(place)
+        chunk.systems.append(system)
+        work += system.A.size + _LEAST_WORK
+        if len(chunk.places) > sent // _GROWTH or work >= _CHUNK_WORK:
+            yield chunk
+            chunk, work, sent = Chunk([], []), 0, sent + len(chunk.places)
+    if chunk.places:
+        yield chunk

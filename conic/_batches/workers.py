@@ -9,7 +9,7 @@ from uuid import uuid4
 from conic._result import Result
 
 from .blas import one_blas_thread
-from .chunks import Chunk, Settings, solved
+from .chunks import Chunk, Settings
 
 _Placed = tuple[int, Result]
 _Task = Future[list[_Placed]]
@@ -18,7 +18,7 @@ _Task = Future[list[_Placed]]
 def _work(chunk: Chunk, settings: Settings, _label: str) -> list[_Placed]:
     """Without a label of its own, Dask would answer a second try with the failure of the first."""
     with one_blas_thread():
-        return list(solved(chunk, settings))
+        return list(zip(chunk.places, map(settings.attempt, chunk.systems), strict=True))
 
 
 def _error(task: _Task) -> BaseException | None:

@@ -8,18 +8,14 @@ from flint import fmpq
 
 from conic._chain import Chain
 from conic._system import System
-from conic.cones._arrays.arguments import Array
-from conic.cones._arrays.packing import packing
-from conic.cones._layout.layout import PSD, ZERO, Layout
-from conic.cones._rational.arrays import Rationals, full
+from conic.cones._arrays import Array, packing
+from conic.cones._layout import PSD, ZERO, Layout
+from conic.cones._rational import Rationals, full
 
 from .certificate import check_certificate
 from .exact import Faces, walk
-from .membership import breach
-from .products import Rows
+from .membership import is_within
 from .report import ROUND_OFF, Check, place
-
-_NONE = np.zeros(0, dtype=np.intp)
 
 
 def spread(step: dict[int, numbers.Rational], m: int) -> Rationals | None:
@@ -51,7 +47,7 @@ def check_chain(system: System, chain: Chain, s: Array) -> Check:
         (
             "Aᵀs",
             system.A.T @ s,
-            Rows(system.A).absolute.T @ np.abs(s),
+            abs(system.A).T @ np.abs(s),
             end.variables,
             "variable",
             system.variable_names,
@@ -76,8 +72,8 @@ def _breach(faces: Faces, v: Array, size: Array) -> int | None:
             value, terms = (
                 part.pack(W.T @ whole.unpack(u[span]) @ W) for W, u in ((V, v), (np.abs(V), size))
             )
-            layout = Layout(np.full(value.size, PSD, dtype=np.int8), _NONE, np.array([value.size]))
-            holds = breach(layout, value, ROUND_OFF * terms) is None
+            layout = Layout(np.full(value.size, PSD, dtype=np.int8), psd_dims=[value.size])
+            holds = is_within(layout, value, ROUND_OFF * terms)
         if not holds:
             return start
     return None

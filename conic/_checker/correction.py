@@ -3,28 +3,29 @@
 from collections.abc import Callable
 
 import numpy as np
-import qdldl
-from scipy import linalg, sparse
+from scipy import sparse
 
-from conic.cones._arrays.arguments import Array, Matrix
-from conic.cones._layout.layout import FREE, ORTHANT, ZERO, Layout
+from conic.cones._arrays import Array, Matrix
+from conic.cones._layout import FREE, ORTHANT, ZERO, Layout
 
-from .membership import reach
+from .membership import reach_of
 
 _SHIFT = 1e-12  # Lets rows be dependent; refinement removes its effect on the others.
 _MOST_DIRECTIONS = 8
 _LONGEST = 1e-4  # Of the room.
 
 
+@np.errstate(all="ignore")
 def room_of(variables: Layout, x: Array) -> Array:
     """How far each entry can move before it changes much."""
-    room = reach(variables, x)
+    room = reach_of(variables, x)
     room[(variables.kind == FREE) & (x != 0)] += np.median(room) if x.size else 0
     return room
 
 
+@np.errstate(all="ignore")
 def correction(A: Matrix, rows: Layout, x: Array, room: Array, slack: Array, size: Array) -> Array:
-    """The least step, relative to the room that each entry has, that meets the tight flat rows."""
+    """The least step, relative to the room that each entry has, that meets the tight linear rows."""
     tight = np.flatnonzero((rows.kind == ZERO) | ((rows.kind == ORTHANT) & (slack < 1e-4 * size)))
     if not (tight.size and x.size):
         return np.zeros(x.size)
@@ -85,6 +86,9 @@ def _dense(B: Matrix) -> Array:
 
 def _normal_solver(B: Matrix) -> Callable[[Array], Array]:
     """r ↦ Bᵀ(BBᵀ + δI)⁻¹r."""
+    import qdldl  # Few answers need a correction.
+    from scipy import linalg
+
     m, n = B.shape
     if B.size > 0.05 * m * n and m < 2 * n:
         dense = _dense(B)

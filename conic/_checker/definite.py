@@ -4,7 +4,7 @@ import numpy as np
 from flint import fmpq, fmpq_mat
 from scipy import linalg
 
-from conic.cones._rational.arrays import Rationals, exactly, from_flint, full, rounded, to_flint
+from conic.cones._rational import Rationals, exactly, from_flint, full, rounded, to_flint
 
 
 def is_definite(M: Rationals) -> bool:

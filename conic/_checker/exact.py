@@ -8,10 +8,9 @@ from flint import fmpq, fmpq_mat
 
 from conic._system import System
 from conic._written import Exact
-from conic.cones._arrays.arguments import Mask
-from conic.cones._arrays.packing import order_of, packing
-from conic.cones._layout.layout import FREE, ORTHANT, PSD, ZERO, Layout
-from conic.cones._rational.arrays import Rationals, from_flint, full, to_flint
+from conic.cones._arrays import Mask, order_of, packing
+from conic.cones._layout import FREE, ORTHANT, PSD, ZERO, Layout
+from conic.cones._rational import Rationals, from_flint, full, to_flint
 
 from .definite import is_definite, null_space
 from .report import place
@@ -76,7 +75,7 @@ class Faces:
         if wrong.any():
             return int(wrong.argmax())
         self.zero |= used & (layout.kind == ORTHANT)
-        for start in np.unique(layout.leaders[used & layout.curved]).tolist():
+        for start in np.unique(layout.leaders[used & layout.nonlinear]).tolist():
             shrink = self._of_matrix if layout.kind[start] == PSD else self._of_second_order
             if (basis := shrink(z[layout.spans[start]], self.bases.get(start))) is None:
                 return int(start)

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from conic.cones import Combination, Cone
-from conic.cones._arrays.arguments import Array
-from conic.cones._oracle.depth import enclose
-from conic.cones._oracle.guard import Guard
+from conic.cones._arrays import Array, Mask
+from conic.cones._blocks import Guard
+from conic.cones._oracle import enclose
 
-from .report import EPSILON
+from .report import EPSILON, ROUND_OFF
 
 
 class Ball(NamedTuple):
@@ -40,11 +40,34 @@ class Ball(NamedTuple):
         return self.depth(v) * float(np.abs(self.block.center).max())
 
 
-def oracle_blocks(cone: Cone) -> Iterator[tuple[Guard, slice]]:
+def _oracle_blocks(cone: Cone) -> Iterator[tuple[Guard, slice]]:
     return ((block, span) for block, span in cone._spans() if type(block) is Guard)
 
 
-def ball_near(block: Guard, span: slice, v: Array, evidence: Combination | None) -> Ball:
+def balls_near(cone: Cone, v: Array, witness: Iterator[Combination]) -> list[Ball]:
+    return [_ball_near(block, span, v, next(witness, None)) for block, span in _oracle_blocks(cone)]
+
+
+def draw_in(balls: list[Ball], x: Array) -> Ball | None:
+    """Moves each block that is within round-off of its ball to the centre. Returns a ball that is further."""
+    for ball in (ball for ball in balls if ball.depth(x) < 0):
+        if ball.depth(x) < -ROUND_OFF * ball.block.norm(x[ball.span]):
+            return ball
+        x[ball.span] -= ball.offset(x)
+    return None
+
+
+def pin(balls: list[Ball], slack: Array, error: Array) -> Mask:
+    """The rows that must meet the centre of a ball with no room for their error. It shifts their slack."""
+    pinned = np.zeros(slack.size, dtype=bool)
+    for index, ball in enumerate(balls):
+        if ball.depth(slack) < 2 * ball.block.norm(error[ball.span]):
+            pinned[ball.span], slack[ball.span] = True, ball.offset(slack)
+            balls[index] = ball._replace(radius=0.0)
+    return pinned
+
+
+def _ball_near(block: Guard, span: slice, v: Array, evidence: Combination | None) -> Ball:
     """A ball that holds v's block if the `evidence` shows that. Without any, the checker seeks its own."""
     if evidence is not None and (ball := confirmed(block, span, evidence)):
         return ball
@@ -74,7 +97,27 @@ def confirmed(block: Guard, span: slice, evidence: Combination, *, asked: bool =
     return Ball(block, span, weights @ points + spare * block.center, spare * block.width, rounding)
 
 
-def shortfall(block: Guard, c: Array) -> float:
+def admit_to_dual(cone: Cone, s: Array) -> int:
+    """Moves s into the dual by round-off. Returns the start of a block that is further out, or −1."""
+    for block, span in _oracle_blocks(cone):
+        shift = _shortfall(block, s[span]) * block.linearization
+        if np.abs(shift).max() > ROUND_OFF * np.abs(s[span]).max():
+            return int(span.start)
+        s[span] += shift
+    return -1
+
+
+def dual_breach(cone: Cone, image: Array, size: Array) -> tuple[int, float]:
+    """The start of a block that is outside the dual by more than round-off, or −1; and the relative miss."""
+    start, residual = -1, 0.0
+    for block, span in _oracle_blocks(cone):
+        if short := _shortfall(block, image[span]):
+            residual = max(residual, float(short * np.abs(block.linearization).max() / size[span].max()))
+            start = start if _in_dual(block, image[span], ROUND_OFF * size[span]) else span.start
+    return start, residual
+
+
+def _shortfall(block: Guard, c: Array) -> float:
     """The least t ≥ 0 that puts c + tū in the dual cone, up to the rounding of one inner product."""
     if not c.any():
         return 0.0
@@ -83,8 +126,8 @@ def shortfall(block: Guard, c: Array) -> float:
     return -value if value < -4 * EPSILON * float(np.abs(c) @ np.abs(point)) else 0.0
 
 
-def in_dual(block: Guard, c: Array, allowance: Array) -> bool:
+def _in_dual(block: Guard, c: Array, allowance: Array) -> bool:
     """Whether c is in the dual cone, once each entry may move by its allowance."""
     inwards = allowance * block.linearization / np.abs(block.linearization).max()
     cleared = np.where(np.abs(c) <= allowance, 0, c)
-    return any(shortfall(block, trial) == 0 for trial in (c, c + inwards, cleared))
+    return any(_shortfall(block, trial) == 0 for trial in (c, c + inwards, cleared))

@@ -3,18 +3,15 @@
 import math
 import sys
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
-import numpy as np
-
-from conic.cones._arrays.arguments import Array
-from conic.cones._layout.layout import Layout
+from conic.cones._layout import Layout
 
 EPSILON = sys.float_info.epsilon
 ROUND_OFF = 1e-12
 """A verdict is exactly true of data within this relative distance of the user's, entry by entry."""
 LAST_DIGITS = 4 * EPSILON
 """What a few operations leave on numbers that were right."""
-_SHARE_OF_ONE = 1e-3  # So a thousand rows must be missed to hide a contradiction of 1.
 
 MEETS = "x is in the cone and meets every row to round-off"
 REFUTES = "s is a certificate: s and Aᵀs are in the dual cones, and bᵀs is negative"
@@ -44,14 +41,22 @@ class Check:
         return self.ok
 
 
-def most_missed(b: Array) -> Array:
-    """A cap on round-off. A side that is a whole number was not rounded, however large it is."""
-    sizes = np.abs(b)
-    is_whole = (b == np.rint(b)) & (sizes > 0) & (sizes < 2**53)
-    return np.where(is_whole, np.maximum(_SHARE_OF_ONE, LAST_DIGITS * sizes), np.inf)
+class Depth(NamedTuple):
+    """The least relative depth of a nonlinear block: the share by which its diagonal could shrink.
+
+    Attributes:
+        sure: reduced by a bound on its error, so that a positive value shows membership.
+        likely: the same, except in a large matrix of low rank, whose error bound would use up all the
+            round-off that is allowed. There the doubt, about 3e-14 of its norm, goes in its favour.
+        start: the first entry of the block with the least `likely`.
+    """
+
+    sure: float
+    likely: float
+    start: int
 
 
 def place(layout: Layout, index: int, noun: str, names: tuple[str, ...] | None) -> str:
-    """An entry, or the curved block that starts there, in words."""
+    """An entry, or the nonlinear block that starts there, in words."""
     entry = f'{noun} {index} ("{names[index]}")' if names else f"{noun} {index}"
-    return f"the block that starts at {entry}" if layout.curved[index] else entry
+    return f"the block that starts at {entry}" if layout.nonlinear[index] else entry

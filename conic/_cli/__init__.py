@@ -12,6 +12,8 @@ from .options import parser
 from .status import BAD_INPUT, BAD_INPUT_ERRORS, UNDECIDED, complaint
 from .terminal import tell
 
+__all__ = ["command", "main"]
+
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""

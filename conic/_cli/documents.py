@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from conic._chain import Chain
-from conic._checker.report import Check
+from conic._checker import Check
 from conic._proof import Proof
 from conic._result import Result, Verdict
 from conic._system import System
-from conic.algorithms._linalg.matrix import Entries
-from conic.cones._arrays.arguments import Array
+from conic.algorithms._linalg import Entries
+from conic.cones._arrays import Array
+from conic.cones._layout import PSD, SECOND_ORDER
 
 if TYPE_CHECKING:
-    from conic._analysis.audit import Audit
-    from conic._analysis.conflict import Conflict
+    from conic._analysis import Audit, Conflict
 
 FORMAT = 1
 
@@ -33,12 +33,13 @@ def fingerprint(system: System) -> str:
     order = np.lexsort((column, row))
     whole = [system.shape, row[order], column[order], system.strict_variables, system.strict_rows]
     for layout in system._layouts:
-        whole += [layout.kind, layout.second_order_dims, layout.psd_dims]
+        whole += [layout.kind, layout.dims(SECOND_ORDER), layout.dims(PSD)]
     parts = [np.asarray(part, "<i8") for part in whole]
     parts += [np.asarray(part + 0.0, "<f8") for part in (value[order], system.b)]
-    for barriers in (layout.barriers for layout in system._layouts if layout.barriers):
-        own = [[getattr(cone, "dual", 0), cone.dim, *getattr(cone, "alpha", ())] for cone in barriers.cones]
-        parts.append(np.array([value for at in barriers.which.tolist() for value in own[at]], "<f8"))
+    for layout in (layout for layout in system._layouts if layout.has_barriers):
+        cones = [cone for cone, _, _ in layout.barriers]
+        own = [[getattr(cone, "dual", 0), cone.dim, *getattr(cone, "alpha", ())] for cone in cones]
+        parts.append(np.array([value for each in own for value in each], "<f8"))
     return hashlib.sha256(b"".join(hashlib.sha256(part.tobytes()).digest() for part in parts)).hexdigest()
 
 

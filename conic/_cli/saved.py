@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from conic._chain import Chain
-from conic._checker.report import Check
+from conic._checker import Check
 from conic._formats import SIDES
 from conic._proof import Proof
 from conic._result import Verdict
@@ -117,7 +117,7 @@ def _rationals(texts: Any, name: str) -> Any:
 def _chain(witness: Any) -> Chain | None:
     if witness is None:
         return None
-    from conic.cones._rational.arrays import fraction
+    from conic.cones._rational import fraction
 
     steps = witness.get("steps") if isinstance(witness, dict) else None
     if not (

@@ -10,18 +10,18 @@ from pathlib import Path
 
 from conic import _output
 from conic._system import System
-from conic.cones._arrays.arguments import flag, number
+from conic.cones._arrays import flag, number
 
-from ._cbf import read_cbf
-from ._cbf_writer import cbf_text
-from ._csv import read_csv
-from ._csv_writer import csv_text
-from ._errors import quoted
-from ._limits import most_unpacked
-from ._mps import read_mps
-from ._sdpa import read_sdpa
-from ._sedumi import read_sedumi
-from ._source import Source
+from .cbf import cbf_text, read_cbf
+from .csv import csv_text, read_csv
+from .errors import FormatError, quoted
+from .limits import most_unpacked
+from .mps import read_mps
+from .sdpa import read_sdpa
+from .sedumi import read_sedumi
+from .source import Source
+
+__all__ = ["SIDES", "FormatError", "read", "write"]
 
 _READERS = {
     ".mps": read_mps,

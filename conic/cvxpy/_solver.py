@@ -22,7 +22,7 @@ from conic._methods import Method
 from conic._result import Progress, Result, Verdict
 from conic._solve import solve
 from conic._system import System
-from conic.cones._arrays.arguments import Array
+from conic.cones._arrays import Array
 
 from ._system import COMPLEX_EQUATIONS, system_of
 

@@ -13,9 +13,8 @@ from scipy import sparse
 
 from conic._system import System, Ties
 from conic.cones import PSD, Cone, Exponential, Free, Orthant, Power, Product, SecondOrder, Zero
-from conic.cones._arrays.arguments import Mask
-from conic.cones._layout.layout import Layout
-from conic.cones._layout.rebuild import part_of
+from conic.cones._arrays import Mask
+from conic.cones._layout import layout_of, part_of
 
 _DENSE = 0.25  # From this share of nonzeros on, the matrix is quicker as an array.
 # By id, which is unique in a process. A solver sees them only before they are compiled.
@@ -43,7 +42,7 @@ def system_of(data: dict[str, Any], strict: Mask | None = None) -> System:
     vacuous = (b == np.inf) & (np.arange(m) >= dims.zero)
     if infinite.any():
         A, b = sparse.diags_array(1.0 * ~infinite) @ A, np.where(infinite, vacuous - 1.0, b)
-        rows = part_of(rows, Layout.of(rows), np.ones(m, dtype=bool), vacuous)
+        rows = part_of(rows, layout_of(rows), np.ones(m, dtype=bool), vacuous)
     matrix = A.toarray() if A.nnz >= _DENSE * m * n else A
     system = System(matrix, b, Free(n), rows, strict_rows=False if strict is None else strict & ~vacuous)
     vars(system)["_ties"] = _ties(data[keys.PARAM_PROB].constraints)

@@ -1,0 +1,1 @@
+from conic.algorithms._interface.clock cimport Clock

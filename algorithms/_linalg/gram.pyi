@@ -1,0 +1,12 @@
+from collections.abc import Callable
+
+from conic.algorithms._interface import Clock
+from conic.cones._arrays import Array
+
+from .matrix import Matrix
+
+class Gram:
+    factor_time: float
+    solve_time: float
+    def __init__(self, M: Matrix, clock: Clock) -> None: ...
+    def solver(self, diagonal: Array, shift: float) -> Callable[[Array], Array]: ...

@@ -1,0 +1,4 @@
+from .blocks cimport Blocks
+
+
+cdef Blocks barrier_blocks(object users_cone)

@@ -1,0 +1,15 @@
+from conic.cones._arrays cimport Pool
+
+from .projection cimport Projector, Split
+
+
+cdef class Objective(Pool):
+    cdef Projector _P
+    cdef double _unit
+    cdef double* _gradient
+    cdef double* _vector
+    cdef double* _scaled
+    cdef Split _with_tau, _with_kappa, _dual
+    cdef object estimate(self)
+    cdef int prepare(self) except -1 nogil
+    cdef void tilt(self, Split split) noexcept nogil

@@ -1,0 +1,71 @@
+"""What a linear objective adds to the loop: the homogeneous self-dual embedding.
+
+With the cost c and the pivot τ, the range side becomes z = Mᵀy + cτ, less cᵀu at the pivot. The two sides are
+still orthogonal, and a split between them is the plain split plus multiples of two fixed vectors.
+"""
+
+from conic.algorithms._linalg cimport add, clear, dot
+from conic.cones._arrays cimport array_of
+
+from .blocks cimport ADJOINT
+
+
+cdef class Objective(Pool):
+    def __init__(self, Projector P):
+        cdef double total = 0, count = 0
+        self._P = P
+        self._gradient, self._vector, self._scaled = self.reals(P.n), self.reals(P.n), self.reals(P.n)
+        self._with_tau, self._with_kappa, self._dual = P.new_split(), P.new_split(), P.new_split()
+        for j in range(P.n):  # The cost is brought to the size of the first z.
+            total, count = total + abs(P.form.cost[j]) * P.sizes[j], count + (P.form.cost[j] != 0)
+        self._unit = count / (total * P.sizes[P.form.pivot]) if total > 0 else 1
+
+    cdef int prepare(self) except -1 nogil:
+        """After the plain split of λ. The gradient g = Mᵀy + cτ, which is as small as z, stands for c."""
+        m, n, pivot, g, v = self._P.m, self._P.n, self._P.form.pivot, self._gradient, self._vector
+        tau, kappa = self._with_tau, self._with_kappa
+        self._P.M.multiply_transposed(self._P.y, g, m)
+        add(g, self._unit * self._P.u[pivot], self._P.form.cost, n)
+        g[pivot] = 0
+        self._P.W.turn(ADJOINT, g, self._scaled)
+        self._P.refined_split(self._scaled, g, tau)
+        for i in range(self._P.span):
+            tau.p[i] = -tau.p[i]
+        add(tau.z, 1, g, n)
+        add(tau.y, 1, self._P.y, m)
+        clear(v, n)
+        v[pivot] = self._P.W.point[pivot]
+        self._P.refined_split(v, NULL, kappa)
+        kappa.z[pivot] -= self._P.z[pivot]
+        for j in range(n):
+            v[j] = self._P.z[j] - g[j]
+        v[pivot] = 0
+        self._P.W.turn(ADJOINT, v, self._scaled)
+        return self._P.refined_split(self._scaled, v, self._dual)
+
+    cdef void tilt(self, Split split) noexcept nogil:
+        """From the plain split. The multiples α and β have ατ = u at the pivot, and βτκ = gᵀu."""
+        n, pivot, g = self._P.n, self._P.form.pivot, self._gradient
+        tau, kappa = self._with_tau, self._with_kappa
+        a, b, first = self._P.u[pivot] - tau.u[pivot], -kappa.u[pivot], split.u[pivot]
+        c, d = -dot(g, tau.u, n), self._P.u[pivot] * self._P.z[pivot] - dot(g, kappa.u, n)
+        second = dot(g, split.u, n)
+        add(split.p, (d * first - b * second) / (a * d - b * c), tau.p, self._P.span)
+        add(split.p, (a * second - c * first) / (a * d - b * c), kappa.p, self._P.span)
+
+    cdef object estimate(self):
+        """Before the split of λ is tilted."""
+        P, pool = self._P, Pool()
+        own, core, pivot, tau = P.form.own, P.form.core, P.form.pivot, P.u[P.form.pivot]
+        of_u, of_z, projected = pool.reals(core), pool.copy(P.y, P.m), pool.copy(P.y, P.m)
+        add(projected, 1, self._dual.y, P.m)
+        for i in range(core):
+            if P.form.slack[i] >= 0:
+                of_u[i], of_z[i] = P.u[P.form.slack[i]], P.z[P.form.slack[i]]
+        nulls = [array_of(P.u, own) / tau, array_of(of_u, core) / tau]
+        nulls.append(array_of(P.affine.u, own) / P.affine.u[pivot])
+        ranges = [array_of(of_z, core), array_of(P.z, own), array_of(projected, core)]
+        ranges = [vector / (tau * self._unit) for vector in ranges]
+        x, slack, projected_x = nulls if P.form.points_are_null else ranges
+        s, image, projected_s = ranges if P.form.points_are_null else nulls
+        return x, slack, s, image, projected_x, projected_s

@@ -1,0 +1,46 @@
+"""The loop with a linear objective."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from conic.algorithms._interface import Clock, Problem, Step
+from conic.algorithms._presolve import untightened
+from conic.cones._arrays import Array, Mask
+from conic.cones._layout import FREE, ZERO
+
+from .form import Form
+from .iteration import Iteration
+
+
+class Estimate(NamedTuple):
+    """An iterate, for the least cᵀx and the greatest −bᵀs.
+
+    Attributes:
+        x, slack, s, image: interior points. Errors in slack = b − Ax and image = Aᵀs + c fall with the gap.
+        projected_x, projected_s: they meet their equations, but may lie a little outside their cones.
+    """
+
+    x: Array
+    slack: Array
+    s: Array
+    image: Array
+    projected_x: Array
+    projected_s: Array
+
+
+def minimize(problem: Problem, cost: Array, clock: Clock) -> Iterator[Estimate]:
+    """One estimate for each iteration, until precision is spent. Free rows and zero variables get zeros."""
+    variables, rows = problem.variables.kind != ZERO, problem.rows.kind != FREE
+    for event in Iteration(Form(untightened(problem), cost[variables]), clock).run():
+        clock.tick()
+        if not isinstance(event, Step):
+            masks = variables, rows, rows, variables, variables, rows
+            yield Estimate(*map(_spread, event, masks))
+
+
+def _spread(values: Array, mask: Mask) -> Array:
+    whole = np.zeros(mask.size)
+    whole[mask] = values
+    return whole

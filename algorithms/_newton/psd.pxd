@@ -1,0 +1,4 @@
+from .blocks cimport Blocks
+
+
+cdef Blocks psd_blocks()

@@ -1,0 +1,169 @@
+"""The runs of Newton rescaling on one problem, each with its presolve and repair."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from itertools import chain
+from typing import ClassVar
+
+import numpy as np
+
+from conic.algorithms._interface import Candidate, Clock, Event, NearMiss, Problem, Task
+from conic.algorithms._presolve import (
+    eliminated,
+    in_even_units,
+    presolved,
+    receded,
+    repair,
+    variants,
+    without_strictness,
+)
+from conic.cones._arrays import flag
+from conic.cones._layout import PSD
+
+from .form import Form
+from .iteration import Iteration
+from .linear_faces import on_linear_faces
+
+_ROUGH = 5e-13  # A candidate with a larger error is repaired before the checker sees it.
+_BRIEF = 25  # Iterations, for a run that has no guarantee or should need few.
+_MOST_LINEAR_FACES = 3
+_MOST_RESTATEMENTS = 2
+_MOST_RESTATED = 100_000  # Entries of M, which become objects of FLINT's. PSD blocks cost four times as much.
+
+
+@dataclass(frozen=True, kw_only=True)
+class Newton:
+    """Settings of Newton rescaling. Pass them to `conic.solve` as its `method`.
+
+    The method projects a scaled point onto the system's subspace and its complement, and stops as
+    soon as either projection lands in the cone. If neither does, it moves along the central path
+    of a primal-dual interior-point method, rescales and projects again.
+
+    Attributes:
+        presolve: whether to simplify first: turn rows into bounds, drop what the bounds settle, and
+            change variables where that leaves far fewer unknowns.
+        facial_reduction: whether to restrict a system with nonlinear blocks to a face, when its
+            rows show one or when the run ends undecided.
+    """
+
+    presolve: bool = True
+    facial_reduction: bool = True
+
+    _name: ClassVar[str] = "newton"
+    _limit: ClassVar[float] = 1000
+
+    def __post_init__(self) -> None:
+        flag(self.presolve, "presolve")
+        flag(self.facial_reduction, "facial_reduction")
+
+    def _events(self, problem: Problem, clock: Clock) -> Iterator[Event]:
+        """The runs that need no exact arithmetic. They end with the near misses of the last."""
+        runs = Runs(self, problem, clock)
+        return runs.lifted(chain(runs.with_shortcuts(), runs.as_stated()))
+
+
+class Runs:
+    """In the order in which they are tried. Each may build on the one before.
+
+    A run is resumed after a candidate only if the checker refused that one.
+    """
+
+    def __init__(self, settings: Newton, problem: Problem, clock: Clock) -> None:
+        self._settings, self._clock, self._to_strict = settings, clock, None
+        if isinstance(problem, Task) and problem.strict:
+            problem, self._to_strict = without_strictness(problem)
+        self._problem, self._to_units = in_even_units(problem)
+
+    def lifted(self, events: Iterator[Event]) -> Iterator[Event]:
+        """A run's events, for the problem that was given."""
+        events = map(self._to_units, events) if self._to_units else events
+        return map(self._to_strict, events) if self._to_strict else events
+
+    def with_shortcuts(self) -> Iterator[Event]:
+        """Quick, but eliminations blur exact zeros and reflections can overshoot."""
+        problem, clock, simplify = self._problem, self._clock, self._settings.presolve
+        self._reduced = reduced = yield from presolved(problem, tighten=simplify)
+        if reduced.holds_at_origin():
+            yield Candidate(reduced.point(np.zeros(reduced.upper.size)), is_point=True)
+        clock.tick()
+        smaller = (receded(reduced, clock) or eliminated(reduced, clock)) if simplify else None
+        reflect = not (reduced.variables.has_barriers or reduced.rows.has_barriers)
+        if smaller or reflect:
+            iteration = Iteration(
+                Form(smaller or reduced), clock, reflect, False, _BRIEF if reflect else np.inf
+            )
+            yield from _repaired(problem, iteration.run(), clock)
+
+    def as_stated(self) -> Iterator[Event]:
+        """Newton's steps alone, to the end of their precision."""
+        self._last = Iteration(Form(self._reduced), self._clock)
+        yield from _repaired(self._problem, self._last.run(), self._clock)
+        yield self._last.near_miss()
+
+    def restated(self) -> Iterator[Event]:
+        """Around the last iterate, a few times over."""
+        first = last = self._last
+        if (
+            not 0
+            < first.form.M.m * first.form.M.n * (4 if first.form.layout.dims(PSD).size else 1)
+            <= _MOST_RESTATED
+        ):
+            return
+        from .restating import Restatement  # Loads FLINT.
+
+        with suppress(np.linalg.LinAlgError):
+            restatement = Restatement(first.form, first.sizes, self._clock)
+            for _ in range(_MOST_RESTATEMENTS):
+                form = restatement.around(last.scaling())
+                last = Iteration(form, self._clock, limit=_BRIEF, sizes=np.ones(form.M.n))
+                for event in last.run():
+                    if not isinstance(event, Candidate):
+                        yield event
+                    elif found := first.candidate(event.vector, is_null=event.is_point):
+                        yield from variants(self._problem, found, self._clock)
+
+    def on_linear_faces(self) -> Iterator[Event]:
+        """Seek a certificate, then a point, on the faces of barrier blocks that the run was heading for."""
+        if self._settings.facial_reduction and self._last.form.layout.has_barriers:
+            for is_point in False, True:
+                yield from self._on_linear_faces(self._last.near_miss(), is_point)
+
+    def _on_linear_faces(self, miss: NearMiss, is_point: bool) -> Iterator[Event]:
+        problem, signs = self._problem, np.ones(1)
+        for _ in range(_MOST_LINEAR_FACES):
+            vectors = miss.points if is_point else miss.certificates
+            if not (vectors and (found := on_linear_faces(problem, vectors[-2], is_point))):
+                return
+            problem, signs = found.problem, signs * found.signs
+            for event in self._settings._events(problem, self._clock):
+                if isinstance(event, NearMiss):
+                    miss = event
+                elif not isinstance(event, Candidate):
+                    yield event
+                elif event.is_point == is_point:
+                    yield replace(event, vector=event.vector * signs)
+                else:
+                    return
+
+
+class MaximalSupport:
+    """Newton rescaling that goes on to a point in the relative interior."""
+
+    def _events(self, problem: Problem, clock: Clock) -> Iterator[Event]:
+        reduced = yield from presolved(problem, tighten=True, whole=True)
+        if not (reduced.upper.size or reduced.b.size):
+            yield Candidate(reduced.point(np.zeros(0)), is_point=True)
+        iteration = Iteration(Form(reduced), clock, maximal=True)
+        yield from _repaired(problem, iteration.run(), clock)
+        yield iteration.near_miss()
+
+
+def _repaired(problem: Problem, events: Iterator[Event], clock: Clock) -> Iterator[Event]:
+    for event in events:
+        if not isinstance(event, Candidate):
+            yield event
+        elif event.error > _ROUGH:
+            yield repair(problem, event, clock) or event
+        else:
+            yield from variants(problem, event, clock)

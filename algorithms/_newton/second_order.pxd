@@ -1,0 +1,4 @@
+from .blocks cimport Blocks
+
+
+cdef Blocks second_order_blocks()

@@ -1,0 +1,1 @@
+from conic.algorithms._presolve.equilibrate cimport equilibrate, units_of

@@ -1,0 +1,282 @@
+"""Units within nonlinear blocks.
+
+X → DXD maps a PSD cone onto itself, (t + y₁, t − y₁) → (α(t + y₁), (t − y₁)/α) a second-order one, and
+(x, y, z) → (x + y·log α, y, αz) the exponential one. In a power cone each xᵢ has a factor of its own. The
+data are equilibrated with these factors free, as well as those of the rows and the variables.
+"""
+
+from libc.math cimport INFINITY, M_LN2, exp2, rint, sqrt
+
+from conic.algorithms._linalg cimport Row, clear, dot, largest, matrix_of, sparse_matrix
+from conic.cones._arrays cimport Flag, Index, Pool
+from conic.cones._layout cimport FREE, PSD, SECOND_ORDER, Block, packed
+
+from .equilibrate cimport Units, equilibrate
+
+from dataclasses import replace
+
+from conic.algorithms._interface import Candidate, NearMiss
+
+cdef int _MOST_PASSES = 16
+cdef double _PLAIN = 200
+# Bits between the factors of one block. The iteration makes up for less in a step or two.
+cdef double _UNEVEN = 5
+
+
+def in_even_units(problem):
+    """The problem with its uneven blocks evened out, and the way back from its events, if there are any."""
+    cdef Layout variables = problem.variables, rows = problem.rows
+    if not (variables.count or rows.count):
+        return problem, None
+    A, pool = matrix_of(problem.A), Pool()
+    b = pool.read(problem.b, A.m)
+    if is_plainly_even(A, b):
+        return problem, None
+    of_rows, of_variables = _Side(rows), _Side(variables)
+    _equilibrate(A, b, of_variables, of_rows)
+    left, right = of_rows.automorphism(), of_variables.automorphism()
+    if not (left or right):
+        return problem, None
+    sides = _applied(left, problem.b)
+    if right:
+        A = _transposed(A)
+        for factor in right:
+            A = _product(_transposed(factor), A)
+        A = _transposed(A)
+    for factor in left:
+        A = _product(factor, A)
+    even = A.to_array() if hasattr(problem.A, "indptr") else A.to_array().toarray()
+    return replace(problem, A=even, b=sides), _lifting([_transposed(factor) for factor in left], right)
+
+
+def _lifting(of_certificates, of_points):
+    def lifted(event):
+        if isinstance(event, NearMiss):
+            points = [_applied(of_points, x) for x in event.points]
+            return NearMiss(points, [_applied(of_certificates, s) for s in event.certificates])
+        if isinstance(event, Candidate):
+            factors = of_points if event.is_point else of_certificates
+            return replace(event, vector=_applied(factors, event.vector))
+        return event
+
+    return lifted
+
+
+def _applied(factors, v):
+    """One by one, so that sums and differences stay exact."""
+    for factor in factors:
+        v = factor.times(v)
+    return v
+
+
+cdef bint is_plainly_even(Matrix A, const double* b) except -1:
+    """A quick test that the rows, the columns and the sides are all of about one size."""
+    cdef double least = INFINITY
+    pool = Pool()
+    squares = pool.reals(A.n + A.m)
+    for i in range(A.m):
+        row = A.row(i)
+        squares[A.n + i] = dot(row.value, row.value, row.size)
+        if row.size == A.n:
+            for t in range(row.size):
+                squares[t] += row.value[t] * row.value[t]
+        else:
+            for t in range(row.size):
+                squares[row.column[t]] += row.value[t] * row.value[t]
+    for j in range(A.n + A.m):
+        if 0 < squares[j] < least:
+            least = squares[j]
+    least = sqrt(least)
+    for i in range(A.m):
+        if b[i] and not least / (_PLAIN * _PLAIN) <= abs(b[i]) <= _PLAIN * least:
+            return False
+    return sqrt(largest(squares, A.n + A.m)) <= _PLAIN * least
+
+
+cdef int natural_sizes(Matrix A, const double* sides, Layout variables, Layout rows, double* sizes) except -1:
+    """The variables' sizes at which their terms match these sides."""
+    units = _Side(variables)
+    _equilibrate(A, sides, units, _Side(rows))
+    for j in range(A.n):
+        sizes[j] = exp2(units.logs[j])
+    for b in range(variables.count):
+        if variables.blocks[b].kind == SECOND_ORDER:
+            j = variables.blocks[b].start
+            sizes[j] = sizes[j + 1] = max(sizes[j], sizes[j + 1])
+    return 0
+
+
+cdef int _equilibrate(Matrix A, const double* b, _Side variables, _Side rows) except -1:
+    if variables.layout.number_of(SECOND_ORDER):
+        A = _transposed(_product(variables.turn(NULL, False), _transposed(A)))
+    turn, sides = rows.turn(NULL, True), rows.reals(A.m)
+    turn.multiply(b, sides, A.m)
+    return equilibrate(_product(turn, A), rows, variables, _MOST_PASSES, 2, sides)
+
+
+cdef Matrix _transposed(Matrix A):
+    return A.transposed(A.m, A.n)
+
+
+cdef Matrix _product(Matrix L, Matrix A):
+    """LA without zeros, for an L with at most two entries in a row."""
+    cdef Index entries = 0, s, t
+    cdef Row first, second
+    cdef double value
+    for t in range(L.start[L.m]):
+        entries += A.row(L.column[t]).size
+    result = sparse_matrix(L.m, A.n, entries)
+    for i in range(L.m):
+        mix, s, t = L.row(i), 0, 0
+        first = A.row(mix.column[0]) if mix.size > 0 else Row(NULL, NULL, 0)
+        second = A.row(mix.column[1]) if mix.size > 1 else Row(NULL, NULL, 0)
+        while s < first.size or t < second.size:
+            j = min(first.column[s] if s < first.size else A.n, second.column[t] if t < second.size else A.n)
+            value = 0
+            if s < first.size and first.column[s] == j:
+                value, s = mix.value[0] * first.value[s], s + 1
+            if t < second.size and second.column[t] == j:
+                value, t = value + mix.value[1] * second.value[t], t + 1
+            if value != 0:
+                result.put(j, value)
+        result.end_row()
+    return result
+
+
+cdef class _Side(Units):
+    """The units of the rows, or of the variables.
+
+    A second-order block's first two are those of its sum and its difference.
+    """
+
+    cdef Layout layout
+    cdef double* _room
+
+    def __init__(self, Layout layout):
+        Units.__init__(self, layout.size)
+        self.layout, self._room = layout, self.reals(2 * layout.size)
+
+    cdef Matrix turn(self, const double* bits, bint drops_free):
+        """Takes the sum and the difference in the second-order blocks that have `bits`, or in all."""
+        cdef Flag* is_head = self.flags(self.size)
+        for b in range(self.layout.count):
+            j = self.layout.blocks[b].start
+            is_head[j] = self.layout.blocks[b].kind == SECOND_ORDER and (not bits or bits[j] != bits[j + 1])
+        result = sparse_matrix(self.size, self.size, 2 * self.size)
+        for j in range(self.size):
+            if j and is_head[j - 1]:
+                result.put(j - 1, 1)
+                result.put(j, -1)
+            elif not (drops_free and self.layout.kinds[j] == FREE):
+                result.put(j, 1)
+            if is_head[j]:
+                result.put(j + 1, 1)
+            result.end_row()
+        return result
+
+    cdef int constrain(self) except -1:
+        cdef double total, used
+        for b in range(self.layout.count):
+            block = &self.layout.blocks[b]
+            wishes, counts, total, used = self.wishes + block.start, self.counts + block.start, 0, 0
+            for j in range(block.dim):
+                total, used = total + wishes[j], used + (counts[j] > 0)
+            mean = total / max(used, 1.0)
+            for j in range(block.dim):
+                wishes[j] = wishes[j] - mean if counts[j] > 0 else 0
+            _project(block, wishes, counts, self._room)
+            for j in range(block.dim):
+                wishes[j] += mean
+        return 0
+
+    cdef list automorphism(self):
+        """Matrices that even out the uneven blocks, in turn. Their transposes go in the same order."""
+        bits, shears = self.reals(self.size), self.reals(self.size)
+        for b in range(self.layout.count):
+            block = &self.layout.blocks[b]
+            _round(block, self.logs + block.start, bits + block.start, self._room)
+            if _is_exponential(block):
+                shears[block.start + block.dual] = M_LN2 * bits[block.start + 2]
+        if not largest(bits, self.size):
+            return []
+        scale, turn = sparse_matrix(self.size, self.size, 2 * self.size), self.turn(bits, False)
+        leaders = self.layout.leader_table()
+        for j in range(self.size):
+            if shears[j] and leaders[j] < j:
+                scale.put(j - 1, shears[j])
+            scale.put(j, exp2(bits[j]) / turn.row(j).size)  # Turning twice doubles.
+            if shears[j] and leaders[j] == j:
+                scale.put(j + 1, shears[j])
+            scale.end_row()
+        return [turn, scale, turn]
+
+
+cdef inline bint _is_exponential(const Block* block) noexcept:
+    return block.kind > PSD and not (block.is_users or block.order)
+
+
+cdef void _project(const Block* block, double* moves, const double* counts, double* room) noexcept:
+    """Replace moves whose mean is 0 by about the nearest that keep the cone."""
+    cdef Index k = block.order
+    cdef double excess = 0, square = 0
+    if block.kind == SECOND_ORDER:
+        tilt = (moves[0] - moves[1]) / (2 if counts[0] > 0 and counts[1] > 0 else 1)
+        clear(moves, block.dim)
+        moves[0], moves[1] = tilt, -tilt
+    elif block.kind == PSD:
+        totals, used = room, room + k
+        clear(room, 2 * k)
+        for j in range(k):
+            for i in range(j + 1):
+                if counts[packed(i, j)] > 0:
+                    totals[i], used[i] = totals[i] + moves[packed(i, j)], used[i] + 1
+                    totals[j], used[j] = totals[j] + moves[packed(i, j)], used[j] + 1
+        for j in range(k):
+            totals[j] /= 2 * max(used[j], 1.0)
+            for i in range(j + 1):
+                moves[packed(i, j)] = totals[i] + totals[j]
+    elif block.is_users:
+        clear(moves, block.dim)
+    elif _is_exponential(block):
+        moves[0] = moves[1] = (moves[0] + moves[1]) / 2
+    else:  # The weighted mean of a power cone's heads must move as its tail does.
+        normal = room
+        for j in range(block.dim):
+            normal[j] = block.weights[j] if j < k else -1.0 / (block.dim - k)
+            excess, square = excess + moves[j] * normal[j], square + normal[j] * normal[j]
+        for j in range(block.dim):
+            moves[j] -= excess / square * normal[j]
+
+
+cdef void _round(const Block* block, const double* logs, double* bits, double* own) noexcept:
+    """Set the `bits` of a block that is uneven, as whole numbers where the cone allows."""
+    cdef Index k = block.order
+    if block.kind == SECOND_ORDER:
+        tilt = rint((logs[0] - logs[1]) / 2)
+        if abs(tilt) > _UNEVEN:
+            bits[0], bits[1] = tilt, -tilt
+    elif block.kind == PSD:
+        for j in range(k):
+            own[j] = logs[packed(j, j)] / 2
+        for j in range(k if _centered(own, k) > _UNEVEN else 0):
+            for i in range(j + 1):
+                bits[packed(i, j)] = own[i] + own[j]
+    elif _is_exponential(block):
+        tilt = rint(logs[2] - logs[0 if block.dual else 1])
+        bits[2] = tilt if abs(tilt) > 2 * _UNEVEN else 0
+    elif k:
+        for j in range(k):
+            own[j] = logs[j]
+        for j in range(block.dim if _centered(own, k) > 2 * _UNEVEN else 0):
+            bits[j] = own[j] if j < k else dot(own, block.weights, k)
+
+
+cdef double _centered(double* v, Index k) noexcept:
+    """Subtract the mean and round. Returns the range."""
+    cdef double mean = 0, least = INFINITY, most = -INFINITY
+    for j in range(k):
+        mean += v[j] / k
+    for j in range(k):
+        v[j] = rint(v[j] - mean)
+        least, most = min(least, v[j]), max(most, v[j])
+    return most - least

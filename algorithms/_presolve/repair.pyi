@@ -1,0 +1,6 @@
+from collections.abc import Iterator
+
+from conic.algorithms._interface import Candidate, Clock, Problem
+
+def variants(problem: Problem, candidate: Candidate, clock: Clock) -> Iterator[Candidate]: ...
+def repair(problem: Problem, candidate: Candidate, clock: Clock) -> Candidate | None: ...

@@ -1,0 +1,9 @@
+from conic.algorithms._interface import Problem
+from conic.cones._arrays import Array
+
+class Substitution:
+    problem: Problem
+    def point(self, changed: Array) -> Array: ...
+    def certificate(self, changed: Array) -> Array: ...
+
+def substituted(problem: Problem) -> Substitution | None: ...

@@ -1,0 +1,136 @@
+"""Memory for compiled code, and the way between its pointers and NumPy's arrays."""
+
+cimport numpy as cnp
+from cpython.mem cimport PyMem_RawFree, PyMem_RawMalloc
+from cpython.pyport cimport PY_SSIZE_T_MAX
+from libc.string cimport memcpy, memset
+
+cnp.import_array()
+
+cdef enum:
+    _LINK = 16  # Bytes before each allocation, which point to the one before and keep the alignment.
+    _SMALL = 400  # Requests up to this size share a chunk, which glibc still serves from its quickest cache.
+    _CHUNK = 1008
+
+cdef extern from *:
+    """
+    #ifdef __SANITIZE_ADDRESS__
+    #define CONIC_SANITIZED 1
+    #else
+    #define CONIC_SANITIZED 0
+    #endif
+    """
+    const bint CONIC_SANITIZED
+
+
+cdef class Pool:
+    """Owns what it hands out, until it is itself freed. Classes with work arrays derive from it.
+
+    Under AddressSanitizer each request is an allocation of its own, so it sees every overrun. All but `take`
+    give memory that is set, to zero by default. What is `read` from an array must not be written to.
+    """
+
+    def __dealloc__(self):
+        while self._last:
+            earlier = (<void**>self._last)[0]
+            PyMem_RawFree(self._last)
+            self._last = earlier
+
+    cdef void* take(self, Index count, Index size, bint zeroed=False) except NULL nogil:
+        cdef char* memory = NULL
+        cdef Index rounded
+        if 0 <= count <= _SMALL // size and not CONIC_SANITIZED:
+            rounded = (count * size + _LINK) // _LINK * _LINK
+            if rounded > self._spare:
+                self._chunk, self._spare = <char*>self.take(_CHUNK, 1), _CHUNK
+            self._spare = self._spare - rounded
+            memory = self._chunk + self._spare
+            return memset(memory, 0, rounded) if zeroed else memory
+        if 0 <= count <= (PY_SSIZE_T_MAX - _LINK) // size:
+            memory = <char*>PyMem_RawMalloc(_LINK + count * size)
+        if not memory:
+            _refuse(<double>count * size)
+        (<void**>memory)[0] = self._last
+        self._last = memory
+        if zeroed:
+            memset(memory + _LINK, 0, count * size)
+        return memory + _LINK
+
+    cdef double* reals(self, Index n) except NULL nogil:
+        return <double*>self.take(n, sizeof(double), True)
+
+    cdef double* filled(self, Index n, double value) except NULL nogil:
+        result = <double*>self.take(n, sizeof(double))
+        for i in range(n):
+            result[i] = value
+        return result
+
+    cdef double* copy(self, const double* v, Index n) except NULL nogil:
+        return <double*>memcpy(self.take(n, sizeof(double)), v, n * sizeof(double))
+
+    cdef Index* indices(self, Index n, Index value=0) except NULL nogil:
+        result = <Index*>self.take(n, sizeof(Index))
+        for i in range(n):
+            result[i] = value
+        return result
+
+    cdef int* ints(self, Index n) except NULL nogil:
+        return <int*>self.take(n, sizeof(int), True)
+
+    cdef Flag* flags(self, Index n) except NULL nogil:
+        return <Flag*>self.take(n, sizeof(Flag), True)
+
+    cdef int keep(self, object owner) except -1:
+        """Keep alive an object that our pointers lead into."""
+        if self._kept is None:
+            self._kept = []
+        self._kept.append(owner)
+        return 0
+
+    cdef void* _read(self, object array, int dtype, Index n) except NULL:
+        """It is copied only if it is strided, or of another type."""
+        cdef cnp.ndarray plain = cnp.PyArray_FROM_OTF(
+            array, dtype, cnp.NPY_ARRAY_IN_ARRAY | cnp.NPY_ARRAY_FORCECAST
+        )
+        if cnp.PyArray_SIZE(plain) != n:
+            raise ValueError(f"expected an array of {n} entries, not of {cnp.PyArray_SIZE(plain)}")
+        self.keep(plain)
+        return cnp.PyArray_DATA(plain)
+
+    cdef double* read(self, object array, Index n) except NULL:
+        return <double*>self._read(array, cnp.NPY_DOUBLE, n)
+
+    cdef Index* read_indices(self, object array, Index n) except NULL:
+        return <Index*>self._read(array, cnp.NPY_INTP, n)
+
+    cdef int* read_ints(self, object array, Index n) except NULL:
+        return <int*>self._read(array, cnp.NPY_INT32, n)
+
+    cdef Flag* read_flags(self, object array, Index n) except NULL:
+        return <Flag*>self._read(array, cnp.NPY_BOOL, n)
+
+
+cdef int _refuse(double size) except -1 with gil:
+    raise MemoryError(f"could not allocate {size / 1e9:,.1f} GB")
+
+
+cdef object _copied(const void* v, cnp.npy_intp n, int dtype):
+    cdef cnp.ndarray array = cnp.PyArray_SimpleNew(1, &n, dtype)
+    memcpy(cnp.PyArray_DATA(array), v, cnp.PyArray_NBYTES(array))
+    return array
+
+
+cdef object array_of(const double* v, Index n):
+    return _copied(v, n, cnp.NPY_DOUBLE)
+
+
+cdef object indices_of(const Index* v, Index n):
+    return _copied(v, n, cnp.NPY_INTP)
+
+
+cdef object ints_of(const int* v, Index n):
+    return _copied(v, n, cnp.NPY_INT32)
+
+
+cdef object mask_of(const Flag* v, Index n):
+    return _copied(v, n, cnp.NPY_BOOL)

@@ -1,0 +1,5 @@
+"""Pickled results may look for `Combination` here."""
+
+from ._oracle import Combination
+
+__all__ = ["Combination"]

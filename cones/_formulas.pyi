@@ -1,0 +1,6 @@
+from typing import Any
+
+from ._arrays import Array, Mask
+
+def inside(cone: Any, points: Array) -> Mask: ...
+def roots(cone: Any, points: Array) -> Array: ...

@@ -1,0 +1,44 @@
+from cpython.object cimport PyObject
+
+from conic.cones._arrays cimport Flag, Index, Pool
+
+cdef enum:  # As in `Kind`.
+    FREE, ZERO, ORTHANT, SECOND_ORDER, PSD, ORACLE, BARRIER
+
+
+ctypedef struct Block:
+    Index start, dim
+    int kind
+    Index order  # That of a matrix, or a power cone's number of weights. Else 0.
+    const double* weights
+    PyObject* cone  # A barrier block is this cone's primal form, or the `dual` of that.
+    bint dual, is_users
+
+
+cdef class Layout(Pool):
+    cdef dict __dict__
+    cdef readonly Index size
+    cdef readonly bint has_oracle, has_barriers, has_users
+    cdef signed char* kinds
+    cdef Block* blocks
+    cdef Index count
+    cdef Index* _leaders
+    cdef double* _identity
+    cdef Layout _dual
+    cdef void add_linear(self, int kind, Index dim) noexcept
+    cdef void add_block(self, const Block* block) noexcept
+    cdef int extend(self, Layout other, const Flag* kept) except -1
+    cdef Layout replacing(self, const Flag* where, int kind)
+    cdef Index number_of(self, int kind) noexcept nogil
+    cdef const Index* leader_table(self) except NULL nogil
+    cdef const double* identity_table(self) except NULL nogil
+    cpdef Layout dual(self)
+    cpdef Layout relaxed(self)
+
+
+cdef Layout empty_layout(Index size, Index blocks)
+
+
+cdef inline Index packed(Index i, Index j) noexcept nogil:
+    """The place of entry (i, j) of a matrix, for i ≤ j."""
+    return j * (j + 1) // 2 + i

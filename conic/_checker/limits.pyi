@@ -1,0 +1,3 @@
+from conic.cones._arrays import Array
+
+def most_missed(b: Array) -> Array: ...

@@ -1,0 +1,75 @@
+"""The eigenvalues of one second-order or PSD block, as it stands or relative to its diagonal."""
+
+from libc.math cimport M_SQRT2, NAN, fabs, isfinite, sqrt
+from scipy.linalg.cython_lapack cimport dpotrf, dsyev
+
+from conic._checker.limits cimport EPSILON, add, clipped
+from conic.cones._arrays cimport Pool
+from conic.cones._layout cimport packed
+
+cdef enum:
+    _LARGE = 32  # From this order up, other threads may run meanwhile.
+    _WORK = 34  # Columns of work space, for LAPACK's blocked reduction.
+
+
+cdef inline double _unit(double value, double scale) noexcept:
+    """An entry beside a zero diagonal must be zero itself. If it is, that row is simply absent."""
+    if scale > 0:
+        return clipped(value / scale, -1e3, 1e3)
+    return 0 if value == 0 else 1e3
+
+
+cdef double tail_length(const double* v, Index dim, bint relative) noexcept:
+    cdef double squares = 0, lost = 0
+    for j in range(1, dim):
+        entry = _unit(v[j], fabs(v[0])) if relative else v[j]
+        add(&squares, &lost, entry * entry)
+    return sqrt(squares + lost if isfinite(squares) else squares)
+
+
+cdef int put_eigenvalues(
+    const Block* block, const double* v, double* values, bint relative, bint sign_only
+) except -1:
+    """In rising order, or NaN. With `sign_only`, a matrix that is plainly definite gets ones."""
+    cdef int k = <int>block.order
+    cdef Index i, j
+    pool = Pool()
+    M = <double*>pool.take(block.order * (block.order + _WORK), sizeof(double))
+    for j in range(k):
+        values[j] = sqrt(fabs(v[packed(j, j)]))
+    cdef bint is_known = True
+    for j in range(k):
+        for i in range(j + 1):
+            entry = v[packed(i, j)]
+            if i < j:
+                entry = (_unit(entry, values[i] * values[j]) if relative else entry) / M_SQRT2
+            elif relative and entry == entry:
+                entry = -1 if entry < 0 else 1
+            M[i * k + j] = M[j * k + i] = entry
+            is_known &= isfinite(entry) != 0
+    if is_known and k < _LARGE:
+        is_known = _decompose(M, k, values, sign_only)
+    elif is_known:
+        with nogil:
+            is_known = _decompose(M, k, values, sign_only)
+    for j in range(0 if is_known else k):
+        values[j] = NAN
+    return 0
+
+
+cdef bint _decompose(double* M, int k, double* values, bint sign_only) noexcept nogil:
+    cdef int info, room = _WORK * k
+    cdef Index j
+    work = M + <Index>k * k
+    if sign_only:
+        # This share of the diagonal covers the error of the factor, and the bound on that of an eigenvalue.
+        for j in range(k):
+            work[j], values[j] = M[j * k + j], 1
+            M[j * k + j] *= 1 - 2 * EPSILON * k * (k + 6)
+        dpotrf("U", &k, M, &k, &info)
+        if info == 0 and isfinite(M[<Index>k * k - 1]):
+            return True
+        for j in range(k):
+            M[j * k + j] = work[j]
+    dsyev("N", "L", &k, M, &k, values, work, &room, &info)
+    return info == 0

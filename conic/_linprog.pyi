@@ -1,0 +1,3 @@
+from typing import Any
+
+def from_linprog(A_ub: Any, b_ub: Any, A_eq: Any, b_eq: Any, bounds: Any) -> dict[str, Any]: ...

@@ -1,0 +1,26 @@
+from collections.abc import Callable, Iterator
+
+from conic._chain import Chain
+from conic._result import Progress, Result
+from conic._system import System
+from conic.algorithms._interface import Candidate, Clock, Event
+
+class Run:
+    system: System
+    method: str
+    tolerance: float
+    clock: Clock
+    limit: float
+    may_switch: bool
+    accepted: Candidate | None
+    def __init__(
+        self,
+        system: System,
+        method: str,
+        tolerance: float,
+        clock: Clock,
+        limit: float = ...,
+        callback: Callable[[Progress], object] | None = None,
+        may_switch: bool = False,
+    ) -> None: ...
+    def until(self, events: Iterator[Event | Chain]) -> Result: ...

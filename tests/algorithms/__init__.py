@@ -1,0 +1,1 @@
+"""The methods, and the linear algebra beneath them."""

@@ -1,0 +1,161 @@
+from fractions import Fraction
+from operator import mul
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import sparse
+
+from conic import PSD, Free, Orthant, SecondOrder, System, solve, verify
+from conic._checker import Rows
+from tests.support.planted import generators
+from tests.support.samples import chain
+
+SIMPLEX = System([[1, 1]], 1, variable_names=["p", "q"], row_names=["total"])
+ROOT = 2**0.5
+
+
+@pytest.mark.parametrize(
+    ("x", "ok", "words"),
+    [
+        ([0.25, 0.75], True, "round-off"),
+        ([0, 1 + 1e-15], True, "round-off"),
+        ([0.5, 0.5 + 1e-9], True, "absorb"),
+        ([0, 1 + 1e-9], False, 'row 0 ("total") is missed by 1e-09'),
+        ([0.5, 0.5 + 1e-6], False, "missed"),
+        ([1, -1e-300], False, 'variable 1 ("q")'),
+        ([np.nan, 1], False, "NaN"),
+        ([1e308, 1e308], False, "too large"),
+    ],
+)
+def test_points(x, ok, words):
+    check = verify(SIMPLEX, x=x)
+    assert check.ok is bool(check) is ok
+    assert words in check.reason
+
+
+def test_the_tolerance_bounds_the_residual_of_an_interior_point():
+    check = verify(SIMPLEX, x=[0.5, 0.5 + 1e-6], tolerance=1e-5)
+    assert check.ok
+    assert check.residual == pytest.approx(0.5e-6)
+
+
+def test_a_small_residual_that_no_step_removes_is_refused():
+    assert not verify(System([[1, 1], [1, 1]], [1, 1 + 1e-9]), x=[0.5, 0.5])
+    assert not verify(System([[1, 1]], -1e-10), x=[1e-10, 1e-10])
+
+
+@pytest.mark.parametrize("size", [1e13, 1e17, 1e30])
+def test_a_huge_point_does_not_excuse_a_row_that_is_off_by_one(size):
+    assert not verify(System([[1, -1], [1, -1]], [0, 1]), x=[size, size])
+    assert not verify(System([[1, -1], [-1, 1]], [0, -1], rows=Orthant(2)), x=[size, size])
+    # Summed in order, the 1 is lost and the first row seems to hold.
+    assert not verify(System([[1, 1, -1], [1, 0, -1], [0, 1, 0]], [0, 0, 1]), x=[size, 1, size])
+
+
+def test_a_huge_point_passes_when_a_solution_lies_next_to_it():
+    check = verify(System([[1, -1]], 0.3), x=[1e15 + 0.3, 1e15])
+    assert check.ok
+    assert check.residual > 1e-8
+
+
+def test_a_large_entry_does_not_excuse_a_small_one():
+    """X₁₁ = 0 and X₁₂ = 1 is infeasible, though these miss it by almost nothing."""
+    weak = System([[1, 0, 0], [0, 1, 0]], [0, ROOT], PSD(2))
+    assert not verify(weak, x=[1e-14, ROOT, 1e15])
+    assert not verify(weak, x=[0, ROOT, 1e15])
+    lmi = System([[0], [0], [-1]], [0, ROOT, 0], Free(1), PSD(2))
+    assert not verify(lmi, x=[1e15])
+
+
+def test_singular_points_of_nonlinear_cones_pass():
+    v = np.random.default_rng(0).standard_normal(30)
+    x = PSD.pack(np.outer(v, v))
+    trace = System([PSD.pack(np.eye(30))], v @ v, PSD(30))
+    assert verify(trace, x=x)
+    assert not verify(trace, x=x - 1e-9 * PSD.pack(np.diag(np.arange(30) - 14.5)))
+    assert verify(System([[1, 0, 0]], 5, SecondOrder(3)), x=[5, 3, 4])
+    assert not verify(System([[1, 0, 0]], 5, SecondOrder(3)), x=[5, 3, 4 + 1e-9])
+    assert not verify(System([[1, 0, 0]], -5, SecondOrder(3)), x=[-5, 0, 0])
+
+
+def test_a_large_matrix_of_rank_one_passes():
+    ones, diagonal = PSD.pack(np.ones((700, 700))), sparse.csr_array(PSD.pack(np.eye(700))[None, :])
+    assert verify(System(diagonal, 700, PSD(700)), x=ones)
+    assert verify(System(ones[None, :], -1, PSD(700)), s=[1])
+
+
+def test_underflow_does_not_make_a_row_hold():
+    assert not verify(System([[-1e-200], [0]], [-1, 0]), s=[1e-200, 1])
+    assert not verify(System([[1e-200]], 0), x=[1e-200])
+
+
+def test_certificates():
+    system = System([[1, 1], [-1, -1]], [1, -2], rows=Orthant(2))
+    assert verify(system, s=[1, 1]).margin == pytest.approx(1 / 3)
+    assert verify(system, s=[1e-320, 1e-320])
+    assert verify(system, s=[1e308, 1e308])
+    assert "variable" in verify(system, s=[1, 1 + 1e-9]).reason
+    assert "not negative" in verify(system, s=[2, 1]).reason
+    assert "row" in verify(system, s=[-1, -1]).reason
+    assert not verify(system, s=[0, 0])
+    assert not verify(System([[1], [-1]], [1, -1 - 1e-14], rows=Orthant(2)), s=[1, 1])
+    assert not verify(System([[1], [-1]], [1, -2], Free(1), Orthant(2)), s=[1.5, 1])
+
+
+def test_multipliers_on_sides_that_overflow_are_refused():
+    system = System([[1], [-1], [1]], np.finfo(float).max, rows=Orthant(3))
+    assert "too large" in verify(system, s=[1.9, 1.9, 1.9]).reason
+
+
+def test_a_tiny_violation_is_no_certificate():
+    assert not verify(chain(11), s=0.1 ** np.arange(11))
+
+
+def test_results_and_misuse():
+    result = solve(SIMPLEX)
+    assert verify(SIMPLEX, result)
+    assert not verify(System([[1, 1]], 2), result)
+    assert not verify(SIMPLEX, solve(SIMPLEX, max_iterations=0))
+    for arguments, message in (
+        ({}, "exactly one"),
+        ({"x": [1]}, "2 variables"),
+        ({"x": [0, 1], "s": [1]}, "exactly one"),
+    ):
+        with pytest.raises(ValueError, match=message):
+            verify(SIMPLEX, **arguments)
+    with pytest.raises(TypeError, match="x= or s="):
+        verify(SIMPLEX, [0, 1])
+
+
+@settings(max_examples=30)
+@given(st.sampled_from([(6, 9, 8, 0), (20, 3000, 1, 1e-17), (150, 3000, 1, 1e-17)]), generators)
+def test_slack_is_within_its_error_bound_of_the_exact_value(case, rng):
+    m, n, orders, accuracy = case
+    A = rng.standard_normal((m, n)) * 10 ** rng.uniform(-orders, orders, (m, n)) * (rng.random((m, n)) < 0.7)
+    x = rng.standard_normal(n) * 10 ** rng.uniform(-orders, orders, n)
+    b = A @ x
+    size = np.abs(A) @ np.abs(x) + np.abs(b)
+    needed = np.where(rng.random(m) < 0.7, accuracy * size, np.inf)
+    rows = np.linspace(0, m - 1, 5, dtype=int)
+    exact = {i: Fraction(b[i]) - sum(map(mul, map(Fraction, A[i]), map(Fraction, x))) for i in rows}
+    for matrix in (A, sparse.csr_array(A)):
+        slack, error = Rows(matrix).slack(b, x, size, needed)
+        assert (error <= np.maximum(1e-27 * size, needed)).all()
+        for i, value in exact.items():
+            assert abs(Fraction(slack[i]) - value) <= error[i] + 2**-52 * abs(value)
+
+
+@pytest.mark.parametrize("stored", [np.array, sparse.csr_array])
+def test_a_rotated_cone_is_measured_by_its_sum_and_difference(stored):
+    """x² ≤ r, stated as (r + 1, r − 1, 2x). Round-off in entries as large as r would cover the 1."""
+    system = System(stored([[-1.0, 0], [-1, 0], [0, -2]]), [1, -1, 0], Free(2), SecondOrder(3))
+    assert verify(system, x=[1e14, 0.99e7])
+    assert not verify(system, x=[1e14, 1.01e7])
+
+
+def test_the_order_of_a_sparse_row_does_not_matter():
+    A = sparse.csr_array(([1.0, 2.0], [1, 0], [0, 2]), shape=(1, 2))
+    slack, _ = Rows(A).slack(np.zeros(1), np.array([1.0, 10.0]), np.array([12.0]), np.zeros(1))
+    assert slack.tolist() == [-12]

@@ -1,0 +1,1 @@
+"""The cones, built in and users' own."""

@@ -1,0 +1,24 @@
+"""Small systems and cones, written by hand."""
+
+import numpy as np
+
+from conic import Cone, Orthant, System
+
+
+def chain(n):
+    """x₁ ≥ 1 and each variable at least ten times the last: feasible, with only large points."""
+    return System(10 * np.eye(n, k=-1) - np.eye(n), -np.eye(n)[0], rows=Orthant(n))
+
+
+class Wedge(Cone):
+    """The quadrant in the ℓ2 norm, as a user would write it."""
+
+    def __init__(self):
+        self.dim, self.linearity, self.width = 2, 0.5**0.5, 0.5**0.5
+        self.center = self.linearization = np.full(2, 0.5**0.5)
+
+    def norm(self, x):
+        return float(np.linalg.norm(x))
+
+    def minimize(self, c):
+        return np.eye(2)[np.argmin(c)] * 2**0.5
