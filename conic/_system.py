@@ -52,6 +52,11 @@ def _checked_cone(cone: object, name: str, size: int, lines: str) -> Cone:
     return cone
 
 
+def row_origin(system: "System") -> Sequence[RowOrigin]:
+    """That of a system whose rows are all as they were given."""
+    return Origins(("row", np.arange(system.b.size), False))
+
+
 @dataclass(frozen=True, init=False, repr=False, eq=False)
 class System:
     """Find x in `cone` with b − Ax in `rows`. The defaults make it Ax = b, x ≥ 0.
@@ -73,16 +78,18 @@ class System:
 
     Attributes:
         strict_variables, strict_rows: the indices, in order, with whole blocks.
+        row_origin: a `RowOrigin` for each row.
     """
 
     A: Matrix
     b: Array
     cone: Cone
     rows: Cone
-    strict_variables: Indices
-    strict_rows: Indices
     variable_names: tuple[str, ...] | None = None
     row_names: tuple[str, ...] | None = None
+    row_origin: Sequence[RowOrigin] = cached(row_origin)  # type: ignore[assignment]
+    strict_variables: Indices  # type: ignore[misc]
+    strict_rows: Indices  # type: ignore[misc]
     # A and b as they were given, if floats lose some of that, and whether their matrices are packed.
     _given: tuple[Any, Any, bool] | None = None
     _ties: ClassVar[Ties | None] = None  # A system that was made from a model has its own.
@@ -171,11 +178,6 @@ class System:
     def shape(self) -> tuple[int, int]:
         """The numbers of rows and of variables."""
         return self.A.shape
-
-    @cached
-    def row_origin(self) -> Sequence[RowOrigin]:
-        """A `RowOrigin` for each row."""
-        return Origins(("row", np.arange(self.b.size), False))
 
     @cached
     def _layouts(self) -> tuple[Layout, Layout]:

@@ -1,3 +1,4 @@
+import dataclasses
 import pickle
 
 import numpy as np
@@ -142,3 +143,9 @@ def test_linear_orders_its_rows_as_documented():
 def test_linear_spells_bounds_as_linprog_does(bounds, verdict):
     system = System.linear([[1, 1]], [-1], bounds=bounds)
     assert_answer(system, solve(system), verdict)
+
+
+def test_the_fields_keep_their_released_order():
+    names = [field.name for field in dataclasses.fields(System)][:9]
+    assert names[4:] == ["variable_names", "row_names", "row_origin", "strict_variables", "strict_rows"]
+    assert list(dataclasses.asdict(System([[1]], 1))["row_origin"]) == [RowOrigin("row", 0)]

@@ -17,6 +17,7 @@ class ExcessiveGap(BasicProcedure):
     """
 
     def iterates(self, projection, start):
+        """A trial for each step, without end."""
         return ExcessiveGapSteps(projection, start)
 
 

@@ -33,6 +33,7 @@ class MirrorProx(BasicProcedure):
             raise ValueError(f"step must be above 0 and at most 1, not {self.step}")
 
     def iterates(self, projection, start):
+        """A trial for each step, without end."""
         gamma = self.step or (0.5 if self.averaged else 0.9)
         return MirrorProxSteps(projection, start, gamma, self.averaged)
 

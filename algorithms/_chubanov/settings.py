@@ -10,7 +10,7 @@ from scipy import sparse
 
 from conic.algorithms._interface import Candidate, Clock, Event, NearMiss, Task
 from conic.algorithms._newton import Form, natural_sizes
-from conic.algorithms._presolve import presolved, variants
+from conic.algorithms._presolve import presolved, repair
 from conic.cones._arrays import Array, Indices, flag, number
 
 from .cuts import roos_cut
@@ -58,7 +58,8 @@ def _lifted(events: Iterator[Event], task: Task, form: Form, sizes: Array, clock
             vector = form.from_null(sizes * u)
         else:
             vector = form.from_range(event.vector)
-        yield from variants(task, Candidate(vector, event.is_point == form.points_are_null), clock)
+        found = Candidate(vector, event.is_point == form.points_are_null)
+        yield from filter(None, (repair(task, found, clock), found))
 
 
 def _on_orthant(M: Any, sizes: Array, free: Indices) -> Any:

@@ -36,6 +36,7 @@ class VonNeumann(BasicProcedure):
             count(self.least, "least", 1)
 
     def iterates(self, projection, start):
+        """A trial for each step, without end."""
         return VonNeumannSteps(projection, start, self.least)
 
 

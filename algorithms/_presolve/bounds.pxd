@@ -30,6 +30,7 @@ cdef class Bounds(Pool):
     cdef double _worst, _worst_sign
     cdef Index _worst_row, _worst_length
     cdef object tighten(self, bint whole)
+    cdef object lone_refutation(self)
     cdef object refutation(self)
     cdef object completed(self, double* s, Index length)
     cdef bint _is_due(self, Index i) noexcept

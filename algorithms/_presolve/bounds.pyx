@@ -83,6 +83,13 @@ cdef class Bounds(Pool):
                 break
         return None
 
+    cdef object lone_refutation(self):
+        """A certificate from one row and the signs of the variables, or None. Ask before `tighten`."""
+        for i in range(self.A.m):
+            if _is_linear(self.rows.kinds[i]) and self._measure(i):
+                self._is_violated(i, VIOLATED)
+        return self._certificate() if self._worst else None
+
     cdef object refutation(self):
         """A certificate from the bounds that the rows imply, or None. Those bounds are then forgotten."""
         low, high, kept = self.low, self.high, self._length

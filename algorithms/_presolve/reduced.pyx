@@ -53,6 +53,8 @@ def presolved(problem, *, bint tighten, bint whole=False):
     if s is not None:
         yield Candidate(s if change is None else change.certificate(s), False)
     if contradiction is not None:
+        if (s := Bounds(problem).lone_refutation()) is not None:
+            yield Candidate(s, False)
         return untightened(problem)
     return _Shift(bounds, change).reduced()
 

@@ -46,3 +46,8 @@ def test_dense_rows_above_bounds_stay_dense():
     assert np.array_equal(reduced.A.to_array(), A)
     assert np.array_equal(reduced.point(np.zeros(60)), np.ones(60))
     assert untightened(system._task()).A.m == 80
+
+
+def test_a_row_that_refutes_alone_is_not_hidden_by_a_bound_out_of_range():
+    system = System([[1e-300], [1]], [2e-300, -1], rows=Product(Zero(1), Orthant(1)))
+    assert solve(system).s.tolist() == [0, 1]
