@@ -42,4 +42,4 @@ def may_rest_on_noise(A, b, s, double noise):
     for i in range(m):  # A faint side may become 0. Any other moves by at most that share of the largest.
         size = fabs(sides[i]) if fabs(sides[i]) <= 1e3 * noise * side else 0
         weight += fabs(multipliers[i]) * max(size, noise * side)
-    return least <= noise * largest or gap <= 10 * weight
+    return least <= noise * largest or (side > 0 and gap <= 10 * weight)
