@@ -144,3 +144,12 @@ def dimension(cone: Cone) -> int:
     if not hasattr(cone, "dim"):
         raise TypeError(f"{type(cone).__name__} has no dim; a cone must say how many entries it has")
     return count(cone.dim, f"{type(cone).__name__}.dim")
+
+
+def checked_cone(cone: object, name: str, size: int, lines: str, matrix: str = "A") -> Cone:
+    if not isinstance(cone, Cone):
+        hint = "; join several with Product(*cones)" if isinstance(cone, list | tuple) else ""
+        raise TypeError(f"{name} must be a Cone such as Orthant({size}), not {type(cone).__name__}{hint}")
+    if dimension(cone) != size:
+        raise ValueError(f"{name} is {cone!r}, of dimension {cone.dim}, but {matrix} has {size} {lines}")
+    return cone

@@ -24,7 +24,7 @@ from conic.cones._arrays import (
     loses_digits,
     sealed,
 )
-from conic.cones._blocks import dimension, guarded
+from conic.cones._blocks import checked_cone, guarded
 from conic.cones._layout import ORTHANT, PSD, ZERO, Layout, block_of, cone_of, layout_of, part_of
 
 if TYPE_CHECKING:
@@ -41,15 +41,6 @@ class Ties(NamedTuple):
 
     group: Indices
     partner: Indices
-
-
-def _checked_cone(cone: object, name: str, size: int, lines: str) -> Cone:
-    if not isinstance(cone, Cone):
-        hint = "; join several with Product(*cones)" if isinstance(cone, list | tuple) else ""
-        raise TypeError(f"{name} must be a Cone such as Orthant({size}), not {type(cone).__name__}{hint}")
-    if dimension(cone) != size:
-        raise ValueError(f"{name} is {cone!r}, of dimension {cone.dim}, but A has {size} {lines}")
-    return cone
 
 
 def row_origin(system: "System") -> Sequence[RowOrigin]:
@@ -110,8 +101,8 @@ class System:
         m, n = A.shape
         own = self.__dict__
         own["A"], own["b"] = A, checked_vector(b, "b", m, f"A has {m} rows")
-        own["cone"] = block_of(ORTHANT, n) if cone is None else _checked_cone(cone, "cone", n, "columns")
-        own["rows"] = block_of(ZERO, m) if rows is None else _checked_cone(rows, "rows", m, "rows")
+        own["cone"] = block_of(ORTHANT, n) if cone is None else checked_cone(cone, "cone", n, "columns")
+        own["rows"] = block_of(ZERO, m) if rows is None else checked_cone(rows, "rows", m, "rows")
         if variable_names is not None or row_names is not None:
             own["variable_names"] = checked_names(variable_names, "variable_names", n, f"A has {n} columns")
             own["row_names"] = checked_names(row_names, "row_names", m, f"A has {m} rows")

@@ -9,7 +9,7 @@ from scipy import sparse
 from conic.algorithms._linalg import is_in_range
 from conic.cones import Cone, Orthant, Product
 from conic.cones._arrays import Array, checked_matrix, checked_vector
-from conic.cones._blocks import dimension, guarded
+from conic.cones._blocks import checked_cone, guarded
 
 from .section import Section
 
@@ -34,12 +34,7 @@ def _linear_map(M: Any, name: str) -> Any:
 
 def _regular(cone: Cone | None, M: Any, name: str) -> Cone:
     n = M.shape[1]
-    cone = Orthant(n) if cone is None else cone
-    if not isinstance(cone, Cone):
-        hint = "; join several with Product(*cones)" if isinstance(cone, list | tuple) else ""
-        raise TypeError(f"cone must be a Cone such as Orthant({n}), not {type(cone).__name__}{hint}")
-    if dimension(cone) != n:
-        raise ValueError(f"cone is {cone!r}, of dimension {cone.dim}, but {name} has {n} columns")
+    cone = Orthant(n) if cone is None else checked_cone(cone, "cone", n, "columns", name)
     return guarded(cone)
 
 

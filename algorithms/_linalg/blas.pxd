@@ -1,6 +1,7 @@
 from conic.algorithms._interface cimport Clock
 from conic.cones._arrays cimport Index
 
+cdef double BLAS_GAIN
 cdef int breakdown(const char* why) except -1 with gil
 cdef int gemm(
     char turn_a, char turn_b, int m, int n, int k, double alpha, const double* A, int lda,

@@ -8,6 +8,7 @@ from .vectors cimport assign
 
 from numpy.linalg import LinAlgError
 
+cdef double BLAS_GAIN = 12  # Multiplications in a product of matrices, for one in a loop over entries.
 cdef double _PIECE = 4e9  # Multiplications between two looks at the clock.
 cdef enum:
     _TINY = 150  # Multiplications that take less time than a call.

@@ -6,6 +6,7 @@ from libc.math cimport sqrt
 from conic.cones._arrays cimport array_of
 from conic.cones._layout cimport ORTHANT, empty_layout
 
+from .blas cimport BLAS_GAIN
 from .matrix cimport sparse_matrix
 from .schur cimport schur_of
 from .supernodes cimport dense_supernodes, sparse_supernodes
@@ -19,7 +20,6 @@ cdef enum:
     _LARGEST_DENSE = 20000  # 3.2 GB. Beyond that a sparse matrix stays sparse, even if it is slower.
     _SHORT = 40  # A column this short always joins the product.
     _SINGLE_SIZE = 80  # From here on single precision saves more than its extra refinement costs.
-cdef double _BLAS_GAIN = 12  # Multiplications in a product of matrices, for one in a loop over entries.
 
 
 cdef class Gram(Pool):
@@ -60,7 +60,7 @@ cdef class Gram(Pool):
         self._products = <double*>self.take(tallest * tallest, sizeof(double))
         self._room, self._padded = <double*>self.take(room, sizeof(double)), self.reals(self._size)
         nodes = self._cholesky.nodes
-        self.factor_time += nodes.operations / _BLAS_GAIN + 8 * nodes.entries
+        self.factor_time += nodes.operations / BLAS_GAIN + 8 * nodes.entries
         self.solve_time = 8 * self._size + nodes.entries * (1 if self._targets else 0.4)
 
     cdef int _plan_dense(self, bint may_round) except -1:
@@ -71,11 +71,11 @@ cdef class Gram(Pool):
             require(m * (2.0 if self._blocks is None else 3.0) * m, f"a dense factorisation of order {m:,}")
         for c in range(C.m):  # A column goes through BLAS once that is cheaper than its products one by one.
             length = C.row(c).size
-            self._is_apart[c] = length * length > 50 + m * (4 + m / _BLAS_GAIN)
-            self.factor_time += min(length * length, m * (4 + m / _BLAS_GAIN)) / 2
+            self._is_apart[c] = length * length > 50 + m * (4 + m / BLAS_GAIN)
+            self.factor_time += min(length * length, m * (4 + m / BLAS_GAIN)) / 2
             width += self._is_apart[c]
         if self._corner is not None:
-            self.factor_time += m * <double>self._corner.n * (1 + m / (4 * _BLAS_GAIN))
+            self.factor_time += m * <double>self._corner.n * (1 + m / (4 * BLAS_GAIN))
             width = max(width, self._corner.n)
         if width:
             is_single = may_round and self._corner is not None and m >= _SINGLE_SIZE
@@ -89,7 +89,7 @@ cdef class Gram(Pool):
     cdef bint _plan_sparse(self) except -1:
         """List where each product goes, unless the pattern shows that the dense form is quicker."""
         cdef Index m = self._m, count = 0, rows = 0, products = 0, at, size, bordered = 0, longest = m
-        cdef double dense_time = <double>m * m * (m / (6 * _BLAS_GAIN) + 3), in_border = 0
+        cdef double dense_time = <double>m * m * (m / (6 * BLAS_GAIN) + 3), in_border = 0
         cdef Schur block = self._blocks
         C, pool = self._columns.matrix, Pool()
         if m > _NEVER_BORDERED:

@@ -40,6 +40,7 @@ cdef class Matrix(Pool):
 cdef Matrix sparse_matrix(Index rows, Index n, Index entries)
 cdef Matrix dense_matrix(Index m, Index n, double* values, object owner)
 cpdef Matrix matrix_of(object A)
+cdef Matrix negated_transpose(Matrix A)
 cdef bint is_worth_dense(double entries, double m, double n) noexcept nogil
 
 

@@ -65,6 +65,21 @@ cpdef Matrix matrix_of(object A):
     return matrix.compressed()
 
 
+cdef Matrix negated_transpose(Matrix A):
+    """−Aᵀ, which is dense if A is."""
+    if not A.is_dense:
+        result = A.transposed(A.m, A.n)
+        for t in range(result.start[result.m]):
+            result.value[t] = -result.value[t]
+        return result
+    result = dense_matrix(A.n, A.m, NULL, None)
+    for first in range(0, A.m, 16):  # A few rows at a time stay in the cache.
+        for j in range(A.n):
+            for i in range(first, min(first + 16, A.m)):
+                result.value[j * A.m + i] = -A.value[i * A.n + j]
+    return result
+
+
 cdef class Matrix(Pool):
     """Rows with their columns in order, plus any dense `corner` at the top left.
 

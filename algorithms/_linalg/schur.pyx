@@ -6,10 +6,8 @@ the few rows of Aⱼ that cover its entries: whole, or only where those others h
 
 from libc.math cimport sqrt
 
-from .blas cimport gemm, syrk
+from .blas cimport BLAS_GAIN, gemm, syrk
 from .vectors cimport add, assign, clear
-
-cdef double _BLAS_GAIN = 12  # Multiplications in a product of matrices, for one in a loop over entries.
 
 
 cdef Schur schur_of(Index number, const Block* block, const Piece* pieces, Index height):
@@ -51,13 +49,13 @@ cdef Schur schur_of(Index number, const Block* block, const Piece* pieces, Index
             degree[entries[t].j] = 0
         paired = own._start[a + 1]
         own.operations += piece.size * k / 3.0 + min(_whole_cost(k, rows, paired), rows * paired)
-    dense = height * (<double>k * k * (1.5 * k + height / 4.0) / _BLAS_GAIN + 2.0 * k * k)
+    dense = height * (<double>k * k * (1.5 * k + height / 4.0) / BLAS_GAIN + 2.0 * k * k)
     own._is_dense, own.operations = dense < own.operations, min(dense, own.operations)
     return own
 
 
 cdef inline double _whole_cost(double k, double rows, double entries) noexcept nogil:
-    return 100 + k * k * (rows + 2) / _BLAS_GAIN + entries
+    return 100 + k * k * (rows + 2) / BLAS_GAIN + entries
 
 
 cdef class Schur(Pool):

@@ -3,12 +3,11 @@
 from conic.algorithms._linalg cimport dot
 from conic.cones._arrays cimport Flag, Pool
 
-from .indicators cimport NEAR
+from .indicators cimport LATE, NEAR
 from .polish cimport polish_null, polish_range
 
 from conic.algorithms._interface import Candidate
 
-cdef double _LATE = 1e-6
 cdef double _REPAIRABLE = 1e-7
 cdef double _SHALLOWEST = 3e-13  # The checker would take a shallower point for a singular one.
 
@@ -52,7 +51,7 @@ cdef object _polished(Projector P, double* vector, Flag* zero, bint is_null, bin
 
 
 cdef bint _may_offer(Projector P, const double* point) except -1:
-    return dot(P.W.point, P.W.point, P.n) > _LATE * P.W.degree or is_off_boundary(P, point)
+    return dot(P.W.point, P.W.point, P.n) > LATE * P.W.degree or is_off_boundary(P, point)
 
 
 cdef bint is_off_boundary(Projector P, const double* point) except -1:

@@ -6,7 +6,7 @@ system's points and the other its certificates. The work grows with M's rows, so
 arrange this, the one with fewer is taken.
 """
 
-from conic.algorithms._linalg cimport assign, dense_matrix, sparse_matrix
+from conic.algorithms._linalg cimport assign, negated_transpose, sparse_matrix
 from conic.cones._arrays cimport array_of
 from conic.cones._layout cimport FREE, ORTHANT, ZERO, empty_layout
 from libc.math cimport INFINITY
@@ -64,7 +64,7 @@ cdef class Form(Pool):
         for t in range(0 if is_null else self.boxes):
             over_columns[column + t] = self.upper[self.boxed[t]]
         self.cost = over_columns if c else NULL
-        corner = A if is_null else _negated_transpose(A)
+        corner = A if is_null else negated_transpose(A)
         self.M = _assembled(self, corner, NULL if self.border else over_columns)
 
     cdef object null_answer(self, const double* u):
@@ -101,21 +101,6 @@ cdef class Form(Pool):
     @property
     def free(self):
         return self.layout.where(FREE)
-
-
-cdef Matrix _negated_transpose(Matrix A):
-    cdef Index top
-    if not A.is_dense:
-        B = A.transposed(A.m, A.n)
-        for t in range(B.start[B.m]):
-            B.value[t] = -B.value[t]
-        return B
-    B = dense_matrix(A.n, A.m, NULL, None)
-    for top in range(0, A.m, 16):  # A band at a time stays in the cache.
-        for j in range(A.n):
-            for i in range(top, min(top + 16, A.m)):
-                B.value[j * A.m + i] = -A.value[i * A.n + j]
-    return B
 
 
 cdef Matrix _assembled(Form form, Matrix A, const double* last_row):

@@ -8,6 +8,6 @@ ctypedef struct Indicators:
     bint null_shows_face, range_shows_face
 
 
-cdef double NEAR
+cdef double NEAR, LATE
 cdef int read_indicators(Projector P, Indicators* found) except -1 nogil
 cdef bint is_eventful(Projector P, double* room) except -1 nogil

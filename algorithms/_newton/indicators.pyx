@@ -13,7 +13,7 @@ from .blocks cimport Spectrum
 cdef double NEAR = 0.1  # A face is tried once no eigenvalue is further outside than this.
 cdef double _SETTLED = 0.01
 cdef double _PARTED = 0.35
-cdef double _LATE = 1e-6
+cdef double LATE = 1e-6  # Below this gap, a run that has not ended is drifting to a boundary.
 
 
 cdef int read_indicators(Projector P, Indicators* found) except -1 nogil:
@@ -33,7 +33,7 @@ cdef int read_indicators(Projector P, Indicators* found) except -1 nogil:
     found.is_settled, found.has_parted = found.doubt < _SETTLED, found.doubt < _PARTED
     found.barriers_have_settled = barrier.doubt < _SETTLED
     found.is_blurred = found.lowest < 0 and found.highest > 1 and found.has_parted and not found.is_settled
-    if not P.mu < _LATE:  # Near a linear face of the exponential cone, they converge only like 1/log μ.
+    if not P.mu < LATE:  # Near a linear face of the exponential cone, they converge only like 1/log μ.
         lowest, highest = found.lowest, found.highest
     cdef bint null_face_is_known = symmetric.lowest > NEAR or found.is_settled
     cdef bint range_face_is_known = symmetric.highest < 1 - NEAR or found.is_settled

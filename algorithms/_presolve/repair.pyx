@@ -11,6 +11,7 @@ from conic.algorithms._linalg cimport (
     is_worth_dense,
     largest,
     matrix_of,
+    negated_transpose,
     sparse_matrix,
 )
 from conic.cones._arrays cimport Flag, Index, Pool, array_of
@@ -56,20 +57,6 @@ def repair(problem, candidate, Clock clock not None):
     return None
 
 
-cdef Matrix _negated_transpose(Matrix A):
-    if not A.is_dense:
-        result = A.transposed(A.m, A.n)
-        for t in range(result.start[result.m]):
-            result.value[t] = -result.value[t]
-        return result
-    result = dense_matrix(A.n, A.m, NULL, None)
-    for first in range(0, A.m, 16):  # A few rows at a time stay in the cache.
-        for j in range(A.n):
-            for i in range(first, min(first + 16, A.m)):
-                result.value[j * A.m + i] = -A.value[i * A.n + j]
-    return result
-
-
 cdef class _Repair(Pool):
     """b − Ax in `rows`, for x in `variables`. A certificate is a point of the transposed, homogeneous system.
 
@@ -95,7 +82,7 @@ cdef class _Repair(Pool):
         if is_point:
             self.A, self.b, self.left, self.right = A, b, left, right
         else:
-            self.A, self._columns, self.b = _negated_transpose(A), A, self.reals(A.n)
+            self.A, self._columns, self.b = negated_transpose(A), A, self.reals(A.n)
             self.left, self.right = right, left
             self.variables, self.rows = self.rows.dual(), self.variables.dual()
         m, n = self.A.m, self.A.n
@@ -233,7 +220,7 @@ cdef class _Repair(Pool):
         """
         cdef Index m = self.A.m, n = self.A.n, count = 0
         if self._columns is None:
-            self._columns = _negated_transpose(self.A)
+            self._columns = negated_transpose(self.A)
         pool, x, kinds = Pool(), self.x, self.rows.kinds
         reached, waiting = pool.flags(n + m), pool.indices(n + m)  # The entries, and then the rows.
         for j in range(n):

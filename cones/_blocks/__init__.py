@@ -1,8 +1,8 @@
 """What the methods and the checker know of a block, beyond the public interface."""
 
-from conic.cones._base import Kind, dimension
+from conic.cones._base import Kind, checked_cone
 from conic.cones._guard import BarrierGuard, Guard, guarded
 from conic.cones._mirrored import MirroredCone
 from conic.cones._spectral import SpectralCone
 
-__all__ = ["BarrierGuard", "Guard", "Kind", "MirroredCone", "SpectralCone", "dimension", "guarded"]
+__all__ = ["BarrierGuard", "Guard", "Kind", "MirroredCone", "SpectralCone", "checked_cone", "guarded"]
