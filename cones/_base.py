@@ -139,8 +139,6 @@ class Cone(ABC):
 def dimension(cone: Cone) -> int:
     if type(dim := getattr(cone, "dim", None)) is int and dim >= 0:
         return dim
-    if type(dim := getattr(cone, "dim", None)) is int and dim >= 0:
-        return dim
     if not hasattr(cone, "dim"):
         raise TypeError(f"{type(cone).__name__} has no dim; a cone must say how many entries it has")
     return count(cone.dim, f"{type(cone).__name__}.dim")

@@ -1,10 +1,12 @@
 """What `solve` tries, in order. The caller stops at the first candidate that the checker passes."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import chain
 
 from conic._chain import Chain
 from conic._methods import Method, chosen
 from conic._reduction import on_exact_faces
+from conic._result import Result
 from conic._run import Run
 from conic._system import System
 from conic.algorithms import Newton
@@ -15,54 +17,58 @@ from conic.algorithms._presolve import FarRows, events_of
 
 _SMALL = 300  # Rows and variables together. The oracle method is too slow a last resort on more.
 
-Attempt = Iterator[Event | Chain]
+Attempt = Iterable[Event | Chain]
+
+
+def attempted(run: Run, method: Method) -> Result:
+    misses: list[NearMiss] = []
+    task = run.system._task(run.limit)
+    attempts = _attempts(run, method, run.system, task, misses)
+    if (not isinstance(method, Newton) or method.presolve) and (far := FarRows(task)):
+        attempts = chain([_without_far_rows(run, method, far)], attempts)
+    return run.first_of(attempts, misses)
 
 
 def _attempts(
     run: Run, method: Method, system: System, task: Task, misses: list[NearMiss]
 ) -> Iterator[Attempt]:
-    """`misses` will hold the end of each attempt before the next begins."""
+    """The end of each attempt is to be added to `misses` before the next begins."""
     if not isinstance(method, Newton):
         yield events_of(method, task, run.clock)
         return
-    runs = Runs(method, task, run.clock)
-    yield runs.lifted(runs.with_shortcuts())
-    has_faces = method.facial_reduction and not system._is_linear and system._is_symmetric
+    runs, earlier = Runs(method, task, run.clock), len(misses)
+    for quick in Runs.QUICK:
+        if events := quick(runs):
+            yield runs.lifted(events)
+    has_faces = method.facial_reduction and system._is_symmetric and not system._is_linear
     # A face that the pattern of the rows shows is worth finding before any long run.
     if is_plain := has_faces and shows_face(task):
-        yield on_exact_faces(method, system, misses, run.clock, run.tolerance)
-    for events in runs.as_stated, runs.on_linear_faces, runs.restated:
-        yield runs.lifted(events())
+        yield on_exact_faces(method, system, misses[earlier:], run.clock, run.tolerance)
+    for thorough in runs.as_stated, runs.on_linear_faces, runs.restated:
+        yield runs.lifted(thorough())
     if has_faces and not is_plain:
-        yield on_exact_faces(method, system, misses, run.clock, run.tolerance)
+        yield on_exact_faces(method, system, misses[earlier:], run.clock, run.tolerance)
     # A user's barrier shows no faces, as its oracle does.
     if run.may_switch and sum(system.shape) <= _SMALL and (task.variables.has_users or task.rows.has_users):
         yield _by_oracle(run, system, task)
 
 
-def attempted(run: Run, method: Method) -> Attempt:
-    """The events of all attempts, and then their near misses. Far rows are left out until one is broken."""
-    whole, every = run.system, []
-    task = whole._task(run.limit)
-    far = FarRows(task) if not isinstance(method, Newton) or method.presolve else None
+def _without_far_rows(run: Run, method: Method, far: FarRows) -> Attempt:
+    """All attempts as one. They begin again when a point breaks a row that was left out."""
     while far:
-        system, misses = whole._without(far.rows), list[NearMiss]()
-        for event in _in_turn(run, method, system, system._task(run.limit), misses):
+        system, misses = run.system._without(far.rows), list[NearMiss]()
+        for event in _in_turn(_attempts(run, method, system, system._task(run.limit), misses), misses):
             yield event
             if isinstance(event, Candidate) and event.is_point and far.recall(event.vector):
                 break
         else:
-            every, far = misses, None
-    misses = []
-    yield from _in_turn(run, method, whole, task, misses)
-    every += misses
-    yield NearMiss(
-        [x for miss in every for x in miss.points], [s for miss in every for s in miss.certificates]
-    )
+            points = [x for miss in misses for x in miss.points]
+            yield NearMiss(points, [s for miss in misses for s in miss.certificates])
+            return
 
 
-def _in_turn(run: Run, method: Method, system: System, task: Task, misses: list[NearMiss]) -> Attempt:
-    for attempt in _attempts(run, method, system, task, misses):
+def _in_turn(attempts: Iterator[Attempt], misses: list[NearMiss]) -> Attempt:
+    for attempt in attempts:
         for event in attempt:
             if isinstance(event, NearMiss):
                 misses.append(event)

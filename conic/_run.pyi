@@ -1,9 +1,9 @@
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable
 
 from conic._chain import Chain
 from conic._result import Progress, Result
 from conic._system import System
-from conic.algorithms._interface import Candidate, Clock, Event
+from conic.algorithms._interface import Candidate, Clock, Event, NearMiss
 
 class Run:
     system: System
@@ -23,4 +23,5 @@ class Run:
         callback: Callable[[Progress], object] | None = None,
         may_switch: bool = False,
     ) -> None: ...
-    def until(self, events: Iterator[Event | Chain]) -> Result: ...
+    def until(self, events: Iterable[Event | Chain]) -> Result: ...
+    def first_of(self, attempts: Iterable[Iterable[Event | Chain]], misses: list[NearMiss]) -> Result: ...

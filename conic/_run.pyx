@@ -1,5 +1,6 @@
 """Run a method within its limits, and let the checker decide."""
 
+from cpython.object cimport PyObject_GenericSetAttr
 from libc.math cimport INFINITY
 
 from conic.algorithms._interface cimport Clock
@@ -26,7 +27,7 @@ cdef class Run:
     cdef public object system, method, accepted
     cdef readonly object tolerance, limit, may_switch
     cdef readonly Clock clock
-    cdef object _callback, _iterations, _rescalings
+    cdef object _callback, _errors, _step, _iterations, _rescalings
 
     def __init__(
         self, system, method, tolerance, Clock clock, limit=INFINITY, callback=None, may_switch=False
@@ -37,47 +38,58 @@ cdef class Run:
 
     def until(self, events):
         """To the first answer that the checker passes, the method's near miss, or a limit."""
-        step, callers_errors = None, None if self._callback is None else np.geterr()
+        return self.first_of([events], [])
+
+    def first_of(self, attempts, list misses):
+        """Likewise for each attempt in turn. One that ends in a near miss adds that to `misses`."""
+        self._step, self._errors = None, None if self._callback is None else np.geterr()
         with np.errstate(all="ignore"):  # Methods notice their own overflows.
-            while True:
-                try:
-                    outcome = self._advance(events)
-                except OutOfTimeError:
-                    return self._result(Verdict.UNKNOWN, Stop.TIME_LIMIT)
-                is_stopped = False
-                if step is not None and self._callback is not None:
-                    is_stopped = self._report(step, callers_errors)
-                if type(outcome) is not Step:
-                    return outcome
-                if is_stopped:
-                    return self._result(Verdict.UNKNOWN, Stop.INTERRUPTED)
-                if self._iterations >= self.limit:
-                    return self._result(Verdict.UNKNOWN, Stop.ITERATION_LIMIT)
-                self._iterations, step = self._iterations + 1, outcome
-                self._rescalings += outcome.rescaled
+            try:
+                result = self._first_of(attempts, misses)
+            except OutOfTimeError:
+                return self._result(Verdict.UNKNOWN, Stop.TIME_LIMIT)
+            self._report()
+        return result
 
-    cdef object _report(self, step, errors):
-        """Tell the callback of the iteration that has ended, and return what it says."""
-        progress = Progress(iteration=self._iterations, seconds=self.clock.elapsed, gap=step.gap)
-        with np.errstate(**errors):
-            return self._callback(progress)
-
-    cdef object _advance(self, events):
-        """Run the method to the step that starts its next iteration, or to a result."""
-        while True:
+    cdef object _first_of(self, attempts, list misses):
+        self.clock.check()
+        for events in attempts:
+            for event in events:
+                if type(event) is NearMiss:
+                    misses.append(event)
+                    break
+                if (result := self._outcome(event)) is not None:
+                    return result
+                self.clock.check()
             self.clock.check()
-            event = next(events)
-            if type(event) is Step:
-                return event
-            if type(event) is Candidate:
-                if (finding := self._judged(event.vector, event.is_point, event.witness)).ok:
-                    return self._decided(event, finding)
-            elif type(event) is NearMiss:
-                return self._near_miss(event)
-            elif type(event) is Count:
-                self._iterations, self._rescalings = event.iterations, event.rescalings
-            elif (finding := self._judged(event.s, False, event)).ok:
-                return self._result(_INFEASIBLE, _DECIDED, finding, None, event)
+        return self._near_miss(misses)
+
+    cdef object _outcome(self, event):
+        """The result, if this event ends the run."""
+        if type(event) is Step:
+            if self._report():
+                return self._result(Verdict.UNKNOWN, Stop.INTERRUPTED)
+            if self._iterations >= self.limit:
+                return self._result(Verdict.UNKNOWN, Stop.ITERATION_LIMIT)
+            self._iterations, self._step = self._iterations + 1, event
+            self._rescalings += event.rescaled
+        elif type(event) is Candidate:
+            if (finding := self._judged(event.vector, event.is_point, event.witness)).ok:
+                return self._decided(event, finding)
+        elif type(event) is Count:
+            self._iterations, self._rescalings = event.iterations, event.rescalings
+        elif (finding := self._judged(event.s, False, event)).ok:
+            return self._result(_INFEASIBLE, _DECIDED, finding, None, event)
+        return None
+
+    cdef object _report(self):
+        """Tell the callback of the iteration that has ended, and return what it says."""
+        step, self._step = self._step, None
+        if step is None or self._callback is None:
+            return False
+        progress = Progress(iteration=self._iterations, seconds=self.clock.elapsed, gap=step.gap)
+        with np.errstate(**self._errors):
+            return self._callback(progress)
 
     cdef object _judged(self, vector, is_point, witness):
         return check(self.system, vector, is_point=is_point, witness=witness, tolerance=self.tolerance)
@@ -86,9 +98,10 @@ cdef class Run:
         self.accepted, verdict = candidate, _FEASIBLE if candidate.is_point else _INFEASIBLE
         return self._result(verdict, _DECIDED, finding, candidate, candidate.witness)
 
-    cdef object _near_miss(self, miss):
-        to_point, x = _nearest(near_point, self.system, miss.points)
-        to_certificate, s = _nearest(near_certificate, self.system, miss.certificates)
+    cdef object _near_miss(self, list misses):
+        to_point, x = _nearest(near_point, self.system, [x for miss in misses for x in miss.points])
+        certificates = [s for miss in misses for s in miss.certificates]
+        to_certificate, s = _nearest(near_certificate, self.system, certificates)
         if max(to_point, to_certificate) > self.tolerance:
             return self._result(Verdict.UNKNOWN, Stop.PRECISION)
         nearest = Candidate(x, True) if to_point <= to_certificate else Candidate(s, False)
@@ -98,9 +111,8 @@ cdef class Run:
 
     cdef object _result(self, verdict, stop, finding=None, answer=None, witness=None):
         """Its fields are set directly: a frozen dataclass's constructor is slow beside a small solve."""
-        result = object.__new__(Result)
-        cdef dict own = result.__dict__
-        own.update(_DEFAULTS)
+        result, own = object.__new__(Result), _DEFAULTS.copy()
+        PyObject_GenericSetAttr(result, "__dict__", own)
         own["verdict"], own["stop"], own["check"], own["witness"] = verdict, stop, finding, witness
         own["method"], own["iterations"], own["rescalings"] = self.method, self._iterations, self._rescalings
         if answer is not None:

@@ -66,7 +66,7 @@ def _decided(run: Run, method: Method, denoise: bool) -> Result:
     """The system as it is, and then, if its noise may be to blame, without that."""
     keep_work_arrays()
     _require_memory(system := run.system)
-    first = run.until(attempted(run, method))
+    first = attempted(run, method)
     noise = noise_of(system) if denoise and first.stop is Stop.PRECISION else None
     certificate = first.witness if isinstance(first.witness, Chain) else first.s
     if first.check and certificate is not None and (noise := noise_beneath(system, certificate)):
@@ -74,7 +74,7 @@ def _decided(run: Run, method: Method, denoise: bool) -> Result:
     if not (noise and denoise):
         return first
     run.system, accepted = noise.system, run.accepted
-    second = run.until(attempted(run, method))
+    second = attempted(run, method)
     was_real = second.x is not None and not noise.is_negligible_at(second.x)
     if second.verdict is not Verdict.INFEASIBLE and not was_real:
         check = second.check and noise.set_aside(second.check)

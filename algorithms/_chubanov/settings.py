@@ -10,7 +10,7 @@ from scipy import sparse
 
 from conic.algorithms._interface import Candidate, Clock, Event, NearMiss, Task
 from conic.algorithms._newton import Form, natural_sizes
-from conic.algorithms._presolve import presolved, repair
+from conic.algorithms._presolve import Presolve, repair
 from conic.cones._arrays import Array, Indices, flag, number
 
 from .cuts import roos_cut
@@ -32,7 +32,9 @@ class Rescaling(ABC):
     def _plan(self) -> Plan: ...
 
     def _events(self, task: Task, clock: Clock) -> Iterator[Event]:
-        reduced = yield from presolved(task, tighten=True)
+        presolve = Presolve(task)
+        yield from presolve.certificates
+        reduced = presolve.reduced()
         if reduced.holds_at_origin():
             yield Candidate(reduced.point(np.zeros(reduced.variables.size)), is_point=True)
         form = Form(reduced)

@@ -50,13 +50,14 @@ cpdef Matrix matrix_of(object A):
     """From a NumPy array, or a CSR array with sorted indices. It shares their memory where it can."""
     cdef Index m, n, count = 0
     m, n = A.shape
-    matrix = _blank(m, n)
     if not isinstance(A, np.ndarray):
+        matrix = _blank(m, n)
         matrix.m, matrix.start = m, matrix.read_indices(A.indptr, m + 1)
         matrix.column = matrix.read_ints(A.indices, matrix.start[m])
         matrix.value = matrix.read(A.data, matrix.start[m])
         return matrix
-    matrix = dense_matrix(m, n, matrix.read(A, m * n), matrix)
+    pool = Pool()
+    matrix = dense_matrix(m, n, pool.read(A, m * n), pool)
     for i in range(m):
         for j in range(i * n, (i + 1) * n):
             count += matrix.value[j] != 0

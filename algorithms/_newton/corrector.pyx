@@ -4,8 +4,7 @@ from conic.algorithms._linalg cimport add, assign
 from conic.cones._arrays cimport Index, Pool
 
 from .answers cimport null_candidate, range_candidate
-from .objective cimport Objective
-from .projection cimport Projector, Split
+from .projection cimport Split
 
 cdef double _CAUTIOUS_REACH = 0.6
 
@@ -24,8 +23,11 @@ cdef Direction _direction(Pool pool, Index m, Index n) except *:
     return Direction(at, Split(at + 3 * n, at + 4 * n, at + 5 * n, at + 6 * n), at + n, at + 2 * n, 0, 0)
 
 
-def newton_step(Projector P, Objective objective, double fall, bint centre, bint is_looking):
-    """Yield the answers that the correctors give, and move the iterate. `fall` is that of the indicators."""
+cdef object newton_step(Projector P, Objective objective, double fall, bint centre, bint is_looking):
+    """Move the iterate. If it `is_looking`, the first answer that a corrector gives is returned instead.
+
+    `fall` is that of the indicators.
+    """
     cdef double sigma, keep
     cdef int spare_solves = 0
     cdef Direction best, trial
@@ -37,7 +39,7 @@ def newton_step(Projector P, Objective objective, double fall, bint centre, bint
         if objective is not None:
             objective.tilt(best.split)
     if is_looking and (candidate := _candidate(P, &best)):
-        yield candidate
+        return candidate
     _aim(P, sigma, &best)
     if not P.form.layout.count and objective is None:  # Further correctors may save a factorisation.
         ratio = P.solves_per_factor
@@ -50,7 +52,7 @@ def newton_step(Projector P, Objective objective, double fall, bint centre, bint
         with nogil:
             _gondzio(P, sigma * P.mu, &best, &trial)
         if is_looking and (candidate := _candidate(P, &trial)):
-            yield candidate
+            return candidate
         _aim(P, sigma, &trial)
         if not trial.u_step + trial.z_step >= 1.01 * (best.u_step + best.z_step):
             break

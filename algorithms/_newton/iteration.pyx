@@ -13,18 +13,17 @@ from conic.algorithms._linalg cimport assign, breakdown, dot
 from conic.cones._arrays cimport Index, Pool, array_of
 
 from .answers cimport face_candidate, is_off_boundary, null_candidate, range_candidate
+from .corrector cimport newton_step
 from .form cimport Form
 from .indicators cimport Indicators, is_eventful, read_indicators
 from .objective cimport Objective
 from .projection cimport Projector
+from .reflection cimport reflect
 from .start cimport set_natural_sizes
 
 from numpy.linalg import LinAlgError
 
 from conic.algorithms._interface import Candidate, NearMiss, Step
-
-from .corrector import newton_step
-from .reflection import reflected
 
 cdef double _SMALLEST_GAP = 1e-24
 cdef double _RELAPSE = 1e3  # A gap that has grown so much shows a breakdown.
@@ -42,7 +41,7 @@ cdef enum:
 cdef class Iteration(Pool):
     """One run, from the start to the end of its precision, or for at most `limit` iterations.
 
-    One that may `reflect` needs symmetric cones. A `maximal` one tries no face until it has settled, so
+    One that `reflects` needs symmetric cones. A `maximal` one tries no face until it has settled, so
     that its answers have the greatest support. If the form has an objective, the run yields estimates, not
     candidates.
     """
@@ -58,13 +57,13 @@ cdef class Iteration(Pool):
     cdef double* _room
 
     def __init__(
-        self, Form form, Clock clock, bint reflect=False, bint maximal=False, double limit=INFINITY,
+        self, Form form, Clock clock, bint reflects=False, bint maximal=False, double limit=INFINITY,
         sizes=None,
     ):
-        self.form, self._reflects, self._is_maximal, self._limit = form, reflect, maximal, limit
+        self.form, self._reflects, self._is_maximal, self._limit = form, reflects, maximal, limit
         self._P = P = Projector(form, clock)
         if sizes is None:
-            set_natural_sizes(form, reflect, P.sizes)
+            set_natural_sizes(form, reflects, P.sizes)
         else:
             assign(P.sizes, self.read(sizes, P.n), P.n)
         P.M.terms(P.sizes, P.row_scale)
@@ -75,21 +74,22 @@ cdef class Iteration(Pool):
         self._objective = Objective(P) if form.cost else None
         self._least_gap, self._repaired_gap, self._room = INFINITY, _CENTERING_GAP, self.reals(P.n)
 
-    def run(self):
+    def run(self, bint to_near_miss=False):
         cdef double[_HALVING] gaps
         cdef Index count = 0
         cdef double least = INFINITY
         cdef Indicators found
-        cdef bint is_late, centre, has_indicators
+        cdef bint is_late, centre = False, has_indicators
         cdef Projector P = self._P
+        found.fall = 0
         try:
             while count < self._limit:
                 P.mu = gaps[count % _HALVING] = dot(P.u, P.z, P.n) / P.W.degree
                 least, count = min(least, P.mu), count + 1
                 if not _SMALLEST_GAP < P.mu < _RELAPSE * least:
-                    return
+                    break
                 if count > _HALVING and P.mu > gaps[count % _HALVING] / 2:
-                    return
+                    break
                 yield Step(P.mu, count > 1)
                 with nogil:
                     P.predict(not self._reflects)
@@ -98,7 +98,7 @@ cdef class Iteration(Pool):
                     yield self._objective.estimate()
                     self._objective.tilt(P.affine)
                     read_indicators(P, &found)
-                    yield from newton_step(P, self._objective, found.fall, False, False)
+                    newton_step(P, self._objective, found.fall, False, False)
                     continue
                 if P.normal.is_stable and P.mu < self._repaired_gap:
                     if not (P.form.layout.count or self._is_maximal):
@@ -120,13 +120,20 @@ cdef class Iteration(Pool):
                     self._reflects &= not (is_late and found.has_parted)
                     centre = is_late and found.is_blurred and self._centerings < _MOST_CENTERINGS
                     self._centerings = self._centerings + 1 if centre else 0
-                if self._reflects:
-                    yield from reflected(P)
-                    self._normalize()
-                else:
-                    yield from newton_step(P, None, found.fall, centre, not self._is_maximal)
+                if candidate := self._move(found.fall, centre, not self._is_maximal):
+                    yield candidate
+                    self._move(found.fall, centre, False)
         except LinAlgError:
             pass  # Round-off has pushed the iterate out of the cone: this is as far as precision goes.
+        if to_near_miss:
+            yield self.near_miss()
+
+    cdef object _move(self, double fall, bint centre, bint is_looking):
+        if not self._reflects:
+            return newton_step(self._P, None, fall, centre, is_looking)
+        if (candidate := reflect(self._P, is_looking)) is None:
+            self._normalize()
+        return candidate
 
     cdef object _interior_candidate(self, const Indicators* found):
         cdef double least = _CLEAR if self._is_maximal else 0

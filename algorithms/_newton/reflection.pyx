@@ -13,7 +13,6 @@ from conic.cones._arrays cimport Pool
 
 from .answers cimport null_candidate, range_candidate
 from .blocks cimport ADJOINT, APPLY, INVERSE_ADJOINT
-from .projection cimport Projector
 
 cdef double _LAST_SIGMA = 0.02
 cdef double _COOLING = 0.865  # Of σ at each turn.
@@ -21,12 +20,12 @@ cdef double _MEMORY = 0.5  # The weight of each turn in the average, over that o
 cdef int _MOST_TURNS = 14
 
 
-def reflected(Projector P):
-    """Yield the first answer that the turns give, and move the iterate."""
+cdef object reflect(Projector P, bint is_looking):
+    """Move the iterate. If it `is_looking`, the first answer that a turn gives is returned instead."""
     # Each further turn gains less than the last, so their best number grows slowly.
     cdef int turns = <int>min(3.5 + 2 * sqrt(P.solves_per_factor), _MOST_TURNS)
     cdef double sigma = _LAST_SIGMA / _COOLING**turns, weight = 0
-    cdef bint is_looking = True, in_null = False, in_range = False
+    cdef bint in_null = False, in_range = False
     pool, m, n, y = Pool(), P.m, P.n, P.y
     mirrored, q, p, t, w = pool.reals(n), pool.reals(n), pool.reals(n), pool.reals(n), pool.reals(n)
     total_w, total_t, dy, dz = pool.reals(n), pool.reals(n), pool.reals(m), pool.reals(n)
@@ -56,10 +55,10 @@ def reflected(Projector P):
             in_range = is_looking and not in_null and P.W.is_interior(q, False)
             P.clock.check()
         if in_null or in_range:
-            is_looking = False  # If the checker refuses one projection, the next is no more accurate.
+            is_looking = False  # If one projection is not accurate enough, neither is the next.
             P.W.turn(APPLY, p, dz)
             if candidate := null_candidate(P, dz) if in_null else range_candidate(P, y):
-                yield candidate
+                return candidate
     for j in range(n):
         p[j], q[j] = (total_w[j] + total_t[j]) / (2 * weight), (total_w[j] - total_t[j]) / (2 * weight)
     P.W.turn(APPLY, p, P.u)

@@ -1,20 +1,21 @@
 """The runs of Newton rescaling on one problem, each with its presolve and repair."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import chain
+from math import inf
 from typing import ClassVar
 
 import numpy as np
 
 from conic.algorithms._interface import Candidate, Clock, Event, NearMiss, Problem, Task
 from conic.algorithms._presolve import (
+    Presolve,
+    Repaired,
     eliminated,
     in_even_units,
-    presolved,
     receded,
-    repair,
     variants,
     without_strictness,
 )
@@ -25,7 +26,6 @@ from .form import Form
 from .iteration import Iteration
 from .linear_faces import on_linear_faces
 
-_ROUGH = 5e-13  # A candidate with a larger error is repaired before the checker sees it.
 _BRIEF = 25  # Iterations, for a run that has no guarantee or should need few.
 _MOST_LINEAR_FACES = 3
 _MOST_RESTATEMENTS = 2
@@ -60,7 +60,7 @@ class Newton:
     def _events(self, problem: Problem, clock: Clock) -> Iterator[Event]:
         """The runs that need no exact arithmetic. They end with the near misses of the last."""
         runs = Runs(self, problem, clock)
-        return runs.lifted(chain(runs.with_shortcuts(), runs.as_stated()))
+        return chain.from_iterable(runs.lifted(run(runs)) for run in (*Runs.QUICK, Runs.as_stated))
 
 
 class Runs:
@@ -75,31 +75,35 @@ class Runs:
             problem, self._to_strict = without_strictness(problem)
         self._problem, self._to_units = in_even_units(problem)
 
-    def lifted(self, events: Iterator[Event]) -> Iterator[Event]:
+    def lifted(self, events: Iterable[Event]) -> Iterable[Event]:
         """A run's events, for the problem that was given."""
         events = map(self._to_units, events) if self._to_units else events
         return map(self._to_strict, events) if self._to_strict else events
 
-    def with_shortcuts(self) -> Iterator[Event]:
-        """Quick, but eliminations blur exact zeros and reflections can overshoot."""
-        problem, clock, simplify = self._problem, self._clock, self._settings.presolve
-        self._reduced = reduced = yield from presolved(problem, tighten=simplify)
-        if reduced.holds_at_origin():
-            yield Candidate(reduced.point(np.zeros(reduced.upper.size)), is_point=True)
-        clock.tick()
-        smaller = (receded(reduced, clock) or eliminated(reduced, clock)) if simplify else None
-        reflect = not (reduced.variables.has_barriers or reduced.rows.has_barriers)
-        if smaller or reflect:
-            iteration = Iteration(
-                Form(smaller or reduced), clock, reflect, False, _BRIEF if reflect else np.inf
-            )
-            yield from _repaired(problem, iteration.run(), clock)
+    def by_bounds(self) -> Iterable[Event]:
+        self._presolve = Presolve(self._problem, self._settings.presolve)
+        return self._presolve.certificates
 
-    def as_stated(self) -> Iterator[Event]:
+    def at_origin(self) -> Iterable[Event]:
+        self._reduced = reduced = self._presolve.reduced()
+        return [Candidate(reduced.point(np.zeros(reduced.A.n)), True)] if reduced.holds_at_origin() else ()
+
+    def with_shortcuts(self) -> Iterable[Event]:
+        """Quick, but eliminations blur exact zeros and reflections can overshoot."""
+        reduced, clock = self._reduced, self._clock
+        smaller = (receded(reduced, clock) or eliminated(reduced, clock)) if self._settings.presolve else None
+        reflects = not (reduced.variables.has_barriers or reduced.rows.has_barriers)
+        if not (smaller or reflects):
+            return ()
+        iteration = Iteration(Form(smaller or reduced), clock, reflects, False, _BRIEF if reflects else inf)
+        return Repaired(self._problem, iteration.run(), clock)
+
+    QUICK = by_bounds, at_origin, with_shortcuts
+
+    def as_stated(self) -> Iterable[Event]:
         """Newton's steps alone, to the end of their precision."""
         self._last = Iteration(Form(self._reduced), self._clock)
-        yield from _repaired(self._problem, self._last.run(), self._clock)
-        yield self._last.near_miss()
+        return Repaired(self._problem, self._last.run(to_near_miss=True), self._clock)
 
     def restated(self) -> Iterator[Event]:
         """Around the last iterate, a few times over."""
@@ -151,19 +155,10 @@ class MaximalSupport:
     """Newton rescaling that goes on to a point in the relative interior."""
 
     def _events(self, problem: Problem, clock: Clock) -> Iterator[Event]:
-        reduced = yield from presolved(problem, tighten=True, whole=True)
+        presolve = Presolve(problem, whole=True)
+        yield from presolve.certificates
+        reduced = presolve.reduced()
         if not (reduced.upper.size or reduced.b.size):
             yield Candidate(reduced.point(np.zeros(0)), is_point=True)
         iteration = Iteration(Form(reduced), clock, maximal=True)
-        yield from _repaired(problem, iteration.run(), clock)
-        yield iteration.near_miss()
-
-
-def _repaired(problem: Problem, events: Iterator[Event], clock: Clock) -> Iterator[Event]:
-    for event in events:
-        if not isinstance(event, Candidate):
-            yield event
-        elif event.error > _ROUGH:
-            yield repair(problem, event, clock) or event
-        else:
-            yield from variants(problem, event, clock)
+        yield from Repaired(problem, iteration.run(to_near_miss=True), clock)

@@ -6,14 +6,16 @@ from .equilibrate import balanced
 from .events import Runner, events_of
 from .far_rows import FarRows
 from .recession import receded
-from .reduced import Reduced, presolved, untightened
-from .repair import repair, variants
+from .reduced import Presolve, Reduced, untightened
+from .repair import Repaired, repair, variants
 from .standard_form import StandardForm, dense, svd
 from .strict import without_strictness
 
 __all__ = [
     "FarRows",
+    "Presolve",
     "Reduced",
+    "Repaired",
     "Runner",
     "StandardForm",
     "balanced",
@@ -21,7 +23,6 @@ __all__ = [
     "eliminated",
     "events_of",
     "in_even_units",
-    "presolved",
     "receded",
     "repair",
     "svd",

@@ -1,4 +1,4 @@
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 from conic.algorithms._interface import Candidate, Problem
@@ -6,7 +6,7 @@ from conic.algorithms._linalg import Matrix
 from conic.cones._arrays import Array
 from conic.cones._layout import Layout
 
-@dataclass(slots=True)
+@dataclass(frozen=True)
 class Reduced:
     A: Matrix
     b: Array
@@ -17,7 +17,9 @@ class Reduced:
     certificate: Callable[[Array], Array]
     def holds_at_origin(self) -> bool: ...
 
-def presolved(
-    problem: Problem, *, tighten: bool, whole: bool = False
-) -> Generator[Candidate, None, Reduced]: ...
+class Presolve:
+    certificates: Iterable[Candidate]
+    def __init__(self, problem: Problem, tighten: bool = True, whole: bool = False) -> None: ...
+    def reduced(self) -> Reduced: ...
+
 def untightened(problem: Problem) -> Reduced: ...

@@ -8,24 +8,19 @@ from conic.cones._layout cimport ORTHANT, Layout, empty_layout
 
 from .bounds cimport VIOLATED, Bounds
 
-from dataclasses import dataclass
-
 from conic.algorithms._interface import Candidate
 
 from .substitution import substituted
 
 
-@dataclass(slots=True)
-class Reduced:
+cdef class Reduced:
     """A problem with 0 ≤ x ≤ `upper` on its orthant, and the way back from its answers to the user's."""
 
-    A: Matrix
-    b: object
-    variables: Layout
-    rows: Layout
-    upper: object
-    point: object
-    certificate: object
+    cdef readonly object A, b, variables, rows, upper, point, certificate
+
+    def __init__(self, A, b, variables, rows, upper, point, certificate):
+        self.A, self.b, self.variables, self.rows, self.upper = A, b, variables, rows, upper
+        self.point, self.certificate = point, certificate
 
     def holds_at_origin(self):
         """Whether x = 0 is plainly a solution."""
@@ -38,25 +33,40 @@ class Reduced:
         return True
 
 
-def presolved(problem, *, bint tighten, bint whole=False):
-    """Yields any certificate that the bounds give, and returns a smaller problem.
+cdef class Presolve:
+    """It has any `certificates` that the bounds give, and then a smaller problem.
 
     A `whole` one loses no solution. If the bounds contradict each other, yet the checker refuses their
     certificate, they are left as they were.
     """
-    if not tighten:
-        return untightened(problem)
-    change = substituted(problem)
-    cdef Bounds bounds = Bounds(problem if change is None else change.problem)
-    contradiction = bounds.tighten(whole)
-    s = bounds.refutation() if contradiction is None else contradiction
-    if s is not None:
-        yield Candidate(s if change is None else change.certificate(s), False)
-    if contradiction is not None:
-        if (s := Bounds(problem).lone_refutation()) is not None:
-            yield Candidate(s, False)
-        return untightened(problem)
-    return _Shift(bounds, change).reduced()
+
+    cdef readonly object certificates
+    cdef object _problem, _change
+    cdef Bounds _bounds
+
+    def __init__(self, problem, bint tighten=True, bint whole=False):
+        self._problem, self.certificates = problem, ()
+        if not tighten:
+            return
+        change = self._change = substituted(problem)
+        cdef Bounds bounds = Bounds(problem if change is None else change.problem)
+        contradiction = bounds.tighten(whole)
+        self._bounds = bounds if contradiction is None else None
+        s = bounds.refutation() if contradiction is None else contradiction
+        if s is not None:
+            s = s if change is None else change.certificate(s)
+            self.certificates = _certificates(problem, s, contradiction is not None)
+
+    def reduced(self):
+        if self._bounds is None:
+            return untightened(self._problem)
+        return _Shift(self._bounds, self._change).reduced()
+
+
+def _certificates(problem, s, bint is_contradiction):
+    yield Candidate(s, False)
+    if is_contradiction and (s := Bounds(problem).lone_refutation()) is not None:
+        yield Candidate(s, False)
 
 
 def untightened(problem):

@@ -23,6 +23,7 @@ from numpy.linalg import LinAlgError
 
 from conic.algorithms._interface import Candidate
 
+cdef double _ROUGH = 5e-13  # A candidate with a larger error is repaired before the checker sees it.
 cdef double _GOOD = 1e-15  # A residual relative to its row's terms.
 cdef double _UNSEEN = 1e-13  # A term with a smaller share of its row could go unnoticed.
 cdef double _NOISY = 1e-9  # A row that is missed by a larger share may hold noise.
@@ -32,6 +33,32 @@ cdef double _DAMPING = 1e-13
 cdef enum:
     _MOST_PASSES = 25
     _WINDOW = 3  # Passes in which the residual must halve, or an entry keep falling before it is set to 0.
+
+
+cdef class Repaired:
+    """The events, with each candidate followed by a repaired one. A rough one is repaired at once.
+
+    It is no generator, since to abandon one takes as long as an iteration of a small system.
+    """
+
+    cdef object _problem, _events, _clock, _offered
+
+    def __init__(self, problem, events, clock):
+        self._problem, self._events, self._clock = problem, events, clock
+
+    def __iter__(self):
+        return self
+
+    def __next__(self):
+        offered, self._offered = self._offered, None
+        if offered is not None and (repaired := repair(self._problem, offered, self._clock)):
+            return repaired
+        event = next(self._events)
+        if type(event) is Candidate:
+            if event.error > _ROUGH:
+                return repair(self._problem, event, self._clock) or event
+            self._offered = event
+        return event
 
 
 def variants(problem, candidate, clock):

@@ -39,7 +39,7 @@ cdef class Pool:
     cdef void* take(self, Index count, Index size, bint zeroed=False) except NULL nogil:
         cdef char* memory = NULL
         cdef Index rounded
-        if 0 <= count <= _SMALL // size and not CONIC_SANITIZED:
+        if 0 <= count <= _SMALL and count * size <= _SMALL and not CONIC_SANITIZED:
             rounded = (count * size + _LINK) // _LINK * _LINK
             if rounded > self._spare:
                 self._chunk, self._spare = <char*>self.take(_CHUNK, 1), _CHUNK
@@ -89,9 +89,9 @@ cdef class Pool:
 
     cdef void* _read(self, object array, int dtype, Index n) except NULL:
         """It is copied only if it is strided, or of another type."""
-        cdef cnp.ndarray plain = cnp.PyArray_FROM_OTF(
-            array, dtype, cnp.NPY_ARRAY_IN_ARRAY | cnp.NPY_ARRAY_FORCECAST
-        )
+        if not (type(array) is cnp.ndarray and cnp.PyArray_TYPE(array) == dtype and _is_plain(array)):
+            array = cnp.PyArray_FROM_OTF(array, dtype, cnp.NPY_ARRAY_IN_ARRAY | cnp.NPY_ARRAY_FORCECAST)
+        plain = <cnp.ndarray>array
         if cnp.PyArray_SIZE(plain) != n:
             raise ValueError(f"expected an array of {n} entries, not of {cnp.PyArray_SIZE(plain)}")
         self.keep(plain)
@@ -108,6 +108,10 @@ cdef class Pool:
 
     cdef Flag* read_flags(self, object array, Index n) except NULL:
         return <Flag*>self._read(array, cnp.NPY_BOOL, n)
+
+
+cdef inline bint _is_plain(cnp.ndarray array) noexcept:
+    return cnp.PyArray_ISCARRAY_RO(array) and cnp.PyArray_ISNOTSWAPPED(array)
 
 
 cdef int _refuse(double size) except -1 with gil:

@@ -5,7 +5,7 @@ import pytest
 from scipy import sparse
 
 from conic import Free, Orthant, Product, System, Zero, solve
-from conic.algorithms._presolve import presolved, untightened
+from conic.algorithms._presolve import Presolve, untightened
 from tests.support.planted import assert_answer
 
 
@@ -17,13 +17,8 @@ def chain(least):
 
 def reduction(system):
     """How many certificates come first, and then the reduced problem."""
-    events, count = presolved(system._task(), tighten=True), 0
-    while True:
-        try:
-            next(events)
-        except StopIteration as end:
-            return count, end.value
-        count += 1
+    presolve = Presolve(system._task())
+    return len(list(presolve.certificates)), presolve.reduced()
 
 
 @pytest.mark.parametrize(("least", "verdict"), [(4, "infeasible"), (2.1, "infeasible"), (1.9, "feasible")])

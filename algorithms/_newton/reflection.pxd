@@ -1,0 +1,4 @@
+from .projection cimport Projector
+
+
+cdef object reflect(Projector P, bint is_looking)
