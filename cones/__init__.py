@@ -4,12 +4,14 @@ from ._barrier import BarrierCone
 from ._base import Cone
 from ._conformance import check_cone
 from ._exponential import Exponential
+from ._hull import HullCone
 from ._oracle import Combination, ConeError
 from ._orthant import Orthant
 from ._power import Power
 from ._product import Product
 from ._psd import PSD
 from ._second_order import SecondOrder
+from ._separation import SeparationCone
 from ._subspaces import Free, Zero
 
 __all__ = [
@@ -20,10 +22,12 @@ __all__ = [
     "ConeError",
     "Exponential",
     "Free",
+    "HullCone",
     "Orthant",
     "Power",
     "Product",
     "SecondOrder",
+    "SeparationCone",
     "Zero",
     "check_cone",
 ]

@@ -37,6 +37,7 @@ class Cone(ABC):
         linearization: that ū, of dual norm 1 or less.
         width: τ, the radius of a ball about `center` that lies in K.
         center: that ball's centre u, of unit norm.
+        exact: set it to False if the oracle is a heuristic. What would rest on its best is then "unknown".
     """
 
     dim: int
@@ -44,7 +45,9 @@ class Cone(ABC):
     linearization: Array
     width: float
     center: Array
+    exact: bool = True
 
+    _has_interior = True  # If not, the ball of its width lies in the cone only within the cone's span.
     _kind: ClassVar[Kind] = Kind.ORACLE
 
     def __init_subclass__(cls) -> None:

@@ -9,14 +9,19 @@ from numpy.typing import ArrayLike
 from ._arrays import Array, Mask, number, real_array
 from ._barrier import BarrierCone
 from ._base import Cone, Kind
-from ._oracle import CheckedOracle, enclose
+from ._oracle import Answers, Checked, CheckedOracle, enclose
 from ._product import Product
+from ._separation import SeparationCone, SeparationGuard
+
+_CAUGHT = 1e-6  # An oracle that misses its own best by more, relative to the terms, is a heuristic.
 
 
 def guarded(cone: Cone) -> Cone:
     """The same cone, with a `Guard` around each block that is a user's."""
-    if not any(block._is_users and not isinstance(block, Guard) for block in cone._blocks):
+    if not any(block._is_users and not isinstance(block, Checked) for block in cone._blocks):
         return cone
+    if isinstance(cone, SeparationCone):
+        return SeparationGuard(cone)
     if not isinstance(cone, Product):
         return BarrierGuard(cone) if cone._kind == Kind.BARRIER else Guard(cone)
     guards = {key: guarded(block) for key, block in {id(block): block for block in cone._blocks}.items()}
@@ -28,6 +33,7 @@ class Guard(CheckedOracle, Cone):
 
     Attributes:
         knows_depth: whether the cone has a `depth` of its own.
+        answers: the points that the oracle has given.
     """
 
     _cone: Cone
@@ -35,6 +41,28 @@ class Guard(CheckedOracle, Cone):
     def __init__(self, cone: Cone) -> None:
         super().__init__(cone)
         self.knows_depth = type(cone).depth is not Cone.depth
+        self.answers, self._has_interior = Answers(self.dim), cone._has_interior
+
+    def minimize(self, c: ArrayLike) -> Array:
+        """A heuristic gets credit for its earlier points."""
+        self.answers.add(point := super().minimize(c))
+        return point if self.exact else self._best_seen(np.asarray(c))
+
+    def reviewed(self, c: Array) -> Array:
+        """The best point for c, among the oracle's answer and its earlier ones.
+
+        If the answer is plainly not that one, the oracle is from now on taken to be a heuristic.
+        """
+        point, best = self.minimize(c), self._best_seen(c)
+        terms = np.abs(c) @ (np.abs(point) + np.abs(best))
+        is_refuted = c @ point >= 0 and c @ best < -1e-3 * _CAUGHT * terms
+        if is_refuted or c @ (point - best) > _CAUGHT * terms:
+            self.exact = False
+        return best
+
+    def _best_seen(self, c: Array) -> Array:
+        points = self.answers.stacked()
+        return points[(points @ c).argmin()].copy()
 
     def depth(self, x: ArrayLike) -> float:
         return float(self._cone.depth(np.array(x, dtype=np.float64)))

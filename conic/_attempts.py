@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 
 from conic._chain import Chain
-from conic._methods import Method, chosen
+from conic._methods import Method, chosen, has_cuts
 from conic._reduction import on_exact_faces
 from conic._result import Result
 from conic._run import Run
@@ -35,6 +35,10 @@ def _attempts(
     """The end of each attempt is to be added to `misses` before the next begins."""
     if not isinstance(method, Newton):
         yield events_of(method, task, run.clock)
+        if run.may_switch and method._name == "oracle":
+            yield _switched(run, "newton", system, task)
+        elif run.may_switch and sum(system.shape) <= _SMALL and not has_cuts(system):
+            yield _switched(run, "oracle", system, task)
         return
     runs, earlier = Runs(method, task, run.clock), len(misses)
     for quick in Runs.QUICK:
@@ -50,7 +54,7 @@ def _attempts(
         yield on_exact_faces(method, system, misses[earlier:], run.clock, run.tolerance)
     # A user's barrier shows no faces, as its oracle does.
     if run.may_switch and sum(system.shape) <= _SMALL and (task.variables.has_users or task.rows.has_users):
-        yield _by_oracle(run, system, task)
+        yield _switched(run, "oracle", system, task)
 
 
 def _without_far_rows(run: Run, method: Method, far: FarRows) -> Attempt:
@@ -76,8 +80,8 @@ def _in_turn(attempts: Iterator[Attempt], misses: list[NearMiss]) -> Attempt:
             yield event
 
 
-def _by_oracle(run: Run, system: System, task: Task) -> Attempt:
-    method, first = chosen("oracle", system), run.method
+def _switched(run: Run, name: str, system: System, task: Task) -> Attempt:
+    method, first = chosen(name, system), run.method
     run.method = method._name
     for event in events_of(method, task, run.clock):
         if isinstance(event, NearMiss):

@@ -32,6 +32,7 @@ class Stop(StrEnum):
     TIME_LIMIT = "time_limit"
     INTERRUPTED = "interrupted"
     PRECISION = "precision"
+    HEURISTIC = "heuristic"
     ERROR = "error"
 
 
@@ -41,6 +42,7 @@ _ADVICE = {
     Stop.INTERRUPTED: "the run was interrupted",
     Stop.PRECISION: "precision ran out; the data may be ill-posed, or need units that are nearer in size",
 }
+_NOTES = {Verdict.BORDERLINE: " (the nearest miss)", Verdict.UNKNOWN: " (a candidate)"}
 _RELIABLE = {
     True: "reliable: it meets the bounds of Theorem 3",
     False: "not reliable: the system is ill-posed, or too nearly so for double precision",
@@ -69,11 +71,12 @@ class Result:
     Attributes:
         verdict: "feasible", "infeasible", "borderline" or "unknown".
         stop: why the run ended.
-        x: the point, if feasible. A borderline result has its nearest miss here or in `s`.
+        x: the point, if feasible. A borderline result has its nearest miss here or in `s`. So does one that
+            stopped on "heuristic", with the answer that only an exact oracle could confirm.
         s: the certificate, if infeasible.
         witness: evidence that no one vector holds. For a point, a `Combination` for each block that has
             only an oracle, those of the variables first. For an infeasible system, a `Chain` of faces in
-            place of `s`. Otherwise None.
+            place of `s`; or likewise sums of cuts, if there is a `SeparationCone`. Otherwise None.
         reliable: whether the answer meets Theorem 3's bounds, if that was asked for. False if the
             system is ill-posed. None if it was not asked for, or if a limit cut the search short.
         denoised: the rows whose noise was set aside, in order. If there are any, the verdict is on the
@@ -117,7 +120,7 @@ class Result:
         else:
             summary = _ADVICE[self.stop]
         lines = [f"{self.verdict}: {summary}"]
-        note = " (the nearest miss)" if self.verdict is Verdict.BORDERLINE else ""
+        note = _NOTES.get(self.verdict, "")
         for name, vector in (("x", self.x), ("s", self.s)):
             if vector is not None:
                 shown = np.array2string(vector, 200, threshold=8, formatter={"float_kind": "{:.6g}".format})

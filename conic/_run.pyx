@@ -76,6 +76,8 @@ cdef class Run:
         elif type(event) is Candidate:
             if (finding := self._judged(event.vector, event.is_point, event.witness)).ok:
                 return self._decided(event, finding)
+            if finding._is_heuristic:
+                return self._result(Verdict.UNKNOWN, Stop.HEURISTIC, finding, event, event.witness)
         elif type(event) is Count:
             self._iterations, self._rescalings = event.iterations, event.rescalings
         elif (finding := self._judged(event.s, False, event)).ok:

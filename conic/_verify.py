@@ -83,10 +83,11 @@ def checked(
             clean = check(noise.system, x, is_point=True, witness=witness, tolerance=tolerance)
             return noise.set_aside(clean) if clean else found
         return found
+    parts = witness if isinstance(witness, tuple) else None
     if s is None:
         return Check(ok=False, reason="the result holds no point and no certificate")
     s = checked_vector(s, "s", m, f"the system has {m} rows", finite=False)
-    found = check(system, s, is_point=False, witness=chain, tolerance=tolerance)
+    found = check(system, s, is_point=False, witness=chain or parts, tolerance=tolerance)
     noise = noise_beneath(system, chain or s) if found else None
     return noise.relied_on(found) if noise else found
 

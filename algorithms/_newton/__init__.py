@@ -1,9 +1,20 @@
 """Newton rescaling, the default method: one loop, with or without an objective."""
 
 from .form import Form
+from .generation import Generation, models_of
 from .optimum import minimize
 from .runs import MaximalSupport, Newton, Runs
 from .scaling import Scaling
 from .start import natural_sizes
 
-__all__ = ["Form", "MaximalSupport", "Newton", "Runs", "Scaling", "minimize", "natural_sizes"]
+__all__ = [
+    "Form",
+    "Generation",
+    "MaximalSupport",
+    "Newton",
+    "Runs",
+    "Scaling",
+    "minimize",
+    "models_of",
+    "natural_sizes",
+]

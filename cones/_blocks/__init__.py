@@ -3,6 +3,16 @@
 from conic.cones._base import Kind, checked_cone
 from conic.cones._guard import BarrierGuard, Guard, guarded
 from conic.cones._mirrored import MirroredCone
+from conic.cones._separation import SeparationGuard
 from conic.cones._spectral import SpectralCone
 
-__all__ = ["BarrierGuard", "Guard", "Kind", "MirroredCone", "SpectralCone", "checked_cone", "guarded"]
+__all__ = [
+    "BarrierGuard",
+    "Guard",
+    "Kind",
+    "MirroredCone",
+    "SeparationGuard",
+    "SpectralCone",
+    "checked_cone",
+    "guarded",
+]

@@ -41,18 +41,16 @@ class Oracle(Protocol):
     def minimize(self, c: ArrayLike) -> Array: ...
 
 
-class CheckedOracle:
-    """Holds the constants as read-only arrays, and lends the user's code copies that it may change."""
+class Checked:
+    """Asks a user's cone for its members, and says what is wrong with them.
 
-    def __init__(self, cone: Oracle) -> None:
-        self._cone = cone
-        self.dim = count(self._member("dim"), f"{self!r}.dim", 1)
-        self.linearity, self.width = self._share("linearity"), self._share("width")
-        self.linearization, self.center = (
-            frozen(self._array(self._member(name), name)) for name in ("linearization", "center")
-        )
-        if not self.linearization @ self.center > 0:
-            raise self.error("ūᵀu > 0", "the center is not on the positive side of the linearization")
+    Attributes:
+        exact: whether the cone's oracle is taken to be no heuristic.
+    """
+
+    def __init__(self, cone: Any, size: int = 0, size_name: str = "dim") -> None:
+        self._cone, self._size, self._size_name = cone, size, size_name
+        self.exact = not (isinstance(cone.exact, bool | np.bool_) and not cone.exact)
 
     def error(self, identity: str, finding: str, **vectors: Array) -> ConeError:
         shown = "".join(
@@ -64,30 +62,47 @@ class CheckedOracle:
         try:
             return getattr(self._cone, name)
         except AttributeError as error:
-            raise self.error("it has all seven members", f"{name} is missing") from error
-
-    def _share(self, name: str) -> float:
-        value = number(self._member(name), f"{self!r}.{name}")
-        if not 0 < value <= 1 + 1e-12:
-            raise self.error(f"0 < {name} ≤ 1", f"{name} is {value:.6g}")
-        return value
+            raise self.error("it has all its members", f"{name} is missing") from error
 
     def _array(self, values: Any, name: str, **given: Array) -> Array:
-        identity = f"{name} is a finite vector of dim entries"
+        identity = f"{name} is a finite vector of {self._size_name} entries"
         if values is None:
             raise self.error(identity, "it is None", **given)
         try:
             array = real_array(values, "it")
         except (TypeError, ValueError) as error:
             raise self.error(identity, str(error), **given) from None
-        if array.shape != (self.dim,):
-            raise self.error(identity, f"its shape is {array.shape}, not ({self.dim},)", **given)
+        if array.shape != (self._size,):
+            raise self.error(identity, f"its shape is {array.shape}, not ({self._size},)", **given)
         if not np.isfinite(array).all():
             raise self.error(identity, "it has an entry that is NaN or infinite", **given)
         if np.asarray(values).dtype in (np.float16, np.float32) and (array != np.rint(array)).any():
             finding = "the checker takes the oracle's word, and single precision is too coarse for that"
             raise self.error(f"{name} is in double precision", finding, **given)
         return array
+
+    def __repr__(self) -> str:
+        return repr(self._cone)
+
+
+class CheckedOracle(Checked):
+    """Holds the constants as read-only arrays, and lends the user's code copies that it may change."""
+
+    def __init__(self, cone: Oracle) -> None:
+        super().__init__(cone)
+        self.dim = self._size = count(self._member("dim"), f"{self!r}.dim", 1)
+        self.linearity, self.width = self._share("linearity"), self._share("width")
+        self.linearization, self.center = (
+            frozen(self._array(self._member(name), name)) for name in ("linearization", "center")
+        )
+        if not self.linearization @ self.center > 0:
+            raise self.error("ūᵀu > 0", "the center is not on the positive side of the linearization")
+
+    def _share(self, name: str) -> float:
+        value = number(self._member(name), f"{self!r}.{name}")
+        if not 0 < value <= 1 + 1e-12:
+            raise self.error(f"0 < {name} ≤ 1", f"{name} is {value:.6g}")
+        return value
 
     def norm(self, x: ArrayLike) -> float:
         value = self._cone.norm(np.array(x, dtype=np.float64))
@@ -108,6 +123,3 @@ class CheckedOracle:
             finding = f"the oracle's point p is off the section, with ūᵀp = {mass:.9g}"
             raise self.error("ūᵀp = 1", finding, c=cost, p=point)
         return point
-
-    def __repr__(self) -> str:
-        return repr(self._cone)

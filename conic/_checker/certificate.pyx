@@ -9,7 +9,7 @@ from conic._checker.products cimport column
 from conic.cones._arrays cimport Index, Pool, array_of
 from conic.cones._layout cimport FREE, ORTHANT, Layout
 
-from . import oracle
+from . import oracle_dual
 from .report import REFUTES, Check, place
 
 # With bᵀs = 0, a solution could have a strict part of the certificate's error over its own strict part.
@@ -19,8 +19,8 @@ cdef double _LOST = 0.25  # The same, where no nonlinear block is singular.
 _MOTZKINS = "s is a certificate: s and Aᵀs are in the dual cones, bᵀs is 0, and a strict part is not"
 
 
-def check_certificate(system, s, faces=None):
-    """`faces` take the place of the system's cones."""
+def check_certificate(system, s, faces=None, witness=()):
+    """`faces` take the place of the system's cones. The `witness` gives sums of cuts."""
     cdef Layout variables, rows
     cdef int exponent
     variables, rows = faces or system._layouts
@@ -33,15 +33,16 @@ def check_certificate(system, s, faces=None):
         frame.vector[i] = ldexp(frame.vector[i], -exponent)
     frame.balance_certificate(variables, rows)
     cdef Index fault = admit(rows.relaxed(), frame.vector, ROUND_OFF, NULL)
+    of_variables, of_rows = oracle_dual.split_witness(system._cones[0], witness) if witness else ((), ())
     if fault == NOWHERE and rows.has_oracle:
         member = array_of(frame.vector, frame.A.m)
-        fault = oracle.admit_to_dual(system._cones[1], member)
+        fault = oracle_dual.admit_to_dual(system._cones[1], member, of_rows)
         frame.vector = frame.read(member, frame.A.m)
     if fault != NOWHERE:
         where = place(rows, fault, "row", system.row_names)
         return Check(ok=False, reason=f"s is outside the dual of the rows' cone at {where}")
     cdef _Combination combination = _Combination.__new__(_Combination)
-    combination.system, combination.frame = system, frame
+    combination.system, combination.frame, combination.witness = system, frame, of_variables
     combination.variables, combination.rows = variables, rows
     return combination.check()
 
@@ -52,7 +53,7 @@ cdef class _Combination(Pool):
     `image` is Aᵀs and `gap` is −bᵀs. `size` and `gap_size` are the magnitudes of their terms.
     """
 
-    cdef object system
+    cdef object system, witness
     cdef Frame frame
     cdef Layout variables, rows
     cdef double* image
@@ -96,7 +97,7 @@ cdef class _Combination(Pool):
         residual[0] = distance(relaxed, self.image, self.size)
         if self.variables.has_oracle:
             image, size = array_of(self.image, n), array_of(self.size, n)
-            start, missed = oracle.dual_breach(self.system._cones[0], image, size)
+            start, missed = oracle_dual.dual_breach(self.system._cones[0], image, size, self.witness)
             fault, residual[0] = fault if start == NOWHERE else start, larger(residual[0], missed)
         return fault
 

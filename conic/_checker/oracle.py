@@ -1,4 +1,4 @@
-"""Membership in a cone that has only an oracle, and in its dual. The oracle's word is taken for the cone."""
+"""Membership in a cone that has only an oracle, or only cuts. The oracle's word is taken for the cone."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -7,10 +7,12 @@ import numpy as np
 
 from conic.cones import Combination, Cone
 from conic.cones._arrays import Array, Mask
-from conic.cones._blocks import Guard
+from conic.cones._blocks import Guard, SeparationGuard
 from conic.cones._oracle import enclose
 
 from .report import EPSILON, ROUND_OFF
+
+Block = Guard | SeparationGuard
 
 
 class Ball(NamedTuple):
@@ -19,7 +21,7 @@ class Ball(NamedTuple):
     `rounding` bounds that of each entry of its centre. It `refutes` a point that was found to be outside.
     """
 
-    block: Guard
+    block: Block
     span: slice
     center: Array
     radius: float
@@ -40,12 +42,16 @@ class Ball(NamedTuple):
         return self.depth(v) * float(np.abs(self.block.center).max())
 
 
-def _oracle_blocks(cone: Cone) -> Iterator[tuple[Guard, slice]]:
-    return ((block, span) for block, span in cone._spans() if type(block) is Guard)
+def oracle_blocks(cone: Cone) -> Iterator[tuple[Block, slice]]:
+    return (
+        (block, span)
+        for block, span in cone._spans()
+        if type(block) is Guard or type(block) is SeparationGuard
+    )
 
 
 def balls_near(cone: Cone, v: Array, witness: Iterator[Combination]) -> list[Ball]:
-    return [_ball_near(block, span, v, next(witness, None)) for block, span in _oracle_blocks(cone)]
+    return [_ball_near(block, span, v, next(witness, None)) for block, span in oracle_blocks(cone)]
 
 
 def draw_in(balls: list[Ball], x: Array) -> Ball | None:
@@ -67,67 +73,65 @@ def pin(balls: list[Ball], slack: Array, error: Array) -> Mask:
     return pinned
 
 
-def _ball_near(block: Guard, span: slice, v: Array, evidence: Combination | None) -> Ball:
+def _ball_by_cuts(block: SeparationGuard, span: slice, v: Array) -> Ball:
+    """About v's block, or else about a point of the cone that only round-off sets apart from it."""
+    for share in 0, 4 * EPSILON, ROUND_OFF / 10:
+        point = v[span] + share * block.norm(v[span]) * block.center
+        if block.separate(point) is None:
+            radius = 0.0 if share else block.spare(point) * block.width
+            return Ball(block, span, point, radius, np.abs(point - v[span]))
+    return Ball(block, span, np.zeros(block.dim), 0.0, refutes=True)
+
+
+def _ball_near(block: Block, span: slice, v: Array, evidence: Combination | None) -> Ball:
     """A ball that holds v's block if the `evidence` shows that. Without any, the checker seeks its own."""
+    if isinstance(block, SeparationGuard):
+        return _ball_by_cuts(block, span, v)
     if evidence is not None and (ball := confirmed(block, span, evidence)):
         return ball
     if block.knows_depth and (depth := block.depth(v[span])) > 0:
         return Ball(block, span, v[span], depth)
     found = enclose(block, v[span], shares=(0.5,))
-    ball = confirmed(block, span, found.combination, asked=True) or Ball(
-        block, span, np.zeros(block.dim), 0.0
-    )
+    ball = confirmed(block, span, found.combination) or Ball(block, span, np.zeros(block.dim), 0.0)
     return ball._replace(refutes=found.upper < 0)
 
 
-def confirmed(block: Guard, span: slice, evidence: Combination, *, asked: bool = False) -> Ball | None:
-    """None unless the oracle gives the same points again. One that breaks ties at random may not."""
+def confirmed(block: Guard, span: slice, evidence: Combination) -> Ball | None:
+    """None unless the oracle is known to give these points."""
+    if (points := given(block, evidence)) is None:
+        return None
+    weights, spare = evidence.weights, evidence.center_weight
+    rounding = 100 * EPSILON * (weights @ np.abs(points) + spare * np.abs(block.center))
+    radius = spare * block.width * block._has_interior
+    return Ball(block, span, weights @ points + spare * block.center, radius, rounding)
+
+
+def given(block: Block, evidence: Combination) -> Array | None:
+    """The points, or cuts, as the oracle gave them. It is asked again for those that are not on record.
+
+    One that breaks ties at random may then answer differently.
+    """
     if not isinstance(evidence, Combination):
         raise TypeError(f"a witness holds a Combination for each block, not {type(evidence).__name__}")
-    points, weights, spare = evidence.points, evidence.weights, evidence.center_weight
-    if not (np.shape(evidence.costs) == np.shape(points) == (len(weights), block.dim)):
+    points, weights = np.array(evidence.points, dtype=np.float64), (*evidence.weights, evidence.center_weight)
+    if not (np.shape(evidence.costs) == points.shape == (len(weights) - 1, block.dim)):
         return None
-    if not (np.isfinite(evidence.costs).all() and all(0 <= weight < 1e200 for weight in (*weights, spare))):
+    if not (np.isfinite(evidence.costs).all() and all(0 <= weight < 1e200 for weight in weights)):
         return None
-    if not asked:
-        points = np.reshape([block.minimize(cost) for cost in evidence.costs], np.shape(points))
-        if not np.abs(points - evidence.points).max(initial=0) <= 1e-9 * np.abs(points).max(initial=0):
-            return None
-    rounding = 100 * EPSILON * (weights @ np.abs(points) + spare * np.abs(block.center))
-    return Ball(block, span, weights @ points + spare * block.center, spare * block.width, rounding)
+    ask = block.separate if isinstance(block, SeparationGuard) else block.minimize
+    for cost, point in zip(evidence.costs, points, strict=True):
+        if point not in block.answers:
+            answer = ask(np.asarray(cost, dtype=np.float64))
+            if answer is None or not np.abs(answer - point).max() <= 1e-9 * np.abs(answer).max():
+                return None
+            point[:] = answer
+    return points
 
 
-def admit_to_dual(cone: Cone, s: Array) -> int:
-    """Moves s into the dual by round-off. Returns the start of a block that is further out, or −1."""
-    for block, span in _oracle_blocks(cone):
-        shift = _shortfall(block, s[span]) * block.linearization
-        if np.abs(shift).max() > ROUND_OFF * np.abs(s[span]).max():
-            return int(span.start)
-        s[span] += shift
-    return -1
-
-
-def dual_breach(cone: Cone, image: Array, size: Array) -> tuple[int, float]:
-    """The start of a block that is outside the dual by more than round-off, or −1; and the relative miss."""
-    start, residual = -1, 0.0
-    for block, span in _oracle_blocks(cone):
-        if short := _shortfall(block, image[span]):
-            residual = max(residual, float(short * np.abs(block.linearization).max() / size[span].max()))
-            start = start if _in_dual(block, image[span], ROUND_OFF * size[span]) else span.start
-    return start, residual
-
-
-def _shortfall(block: Guard, c: Array) -> float:
-    """The least t ≥ 0 that puts c + tū in the dual cone, up to the rounding of one inner product."""
-    if not c.any():
-        return 0.0
-    point = block.minimize(c)
-    value = float(c @ point)
-    return -value if value < -4 * EPSILON * float(np.abs(c) @ np.abs(point)) else 0.0
-
-
-def _in_dual(block: Guard, c: Array, allowance: Array) -> bool:
-    """Whether c is in the dual cone, once each entry may move by its allowance."""
-    inwards = allowance * block.linearization / np.abs(block.linearization).max()
-    cleared = np.where(np.abs(c) <= allowance, 0, c)
-    return any(_shortfall(block, trial) == 0 for trial in (c, c + inwards, cleared))
+def heuristic_in(cones: tuple[Cone, Cone], vectors: tuple[Array, Array], is_point: bool) -> Block | None:
+    """A block in which an answer rests on a heuristic: on its finding no cut, or no better point."""
+    for cone, v in zip(cones, vectors, strict=True):
+        for block, span in oracle_blocks(cone):
+            if not block.exact and isinstance(block, SeparationGuard) == is_point and v[span].any():
+                return block
+    return None

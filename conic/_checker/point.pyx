@@ -173,8 +173,18 @@ cdef Fit _moved(Fit fit):
     for i in range(A.m):
         moved.error[i] += EPSILON * (A.n * terms[i] + fabs(moved.slack[i]))
         moved.slack[i] -= image[i]
+    if _leaves(fit.balls, moved.x, A.n) or _leaves(fit.slack_balls, moved.slack, A.m):
+        return None
     moved.measure()
     return moved
+
+
+cdef bint _leaves(list balls, const double* v, Index n) except -1:
+    """A ball with no radius holds its block still, or pins its rows."""
+    for ball in balls:
+        if ball.radius and ball.depth(array_of(v, n)) < -LAST_DIGITS * ball.block.norm(ball.center):
+            return True
+    return False
 
 
 def near_point(system, x):

@@ -36,6 +36,7 @@ class Check:
     margin: float | None = None
     # Whether it failed only because an oracle could not settle that the answer is in its cone.
     _unsettled: bool = field(default=False, repr=False)
+    _is_heuristic: bool = field(default=False, repr=False)  # It would pass, if the oracle were exact.
 
     def __bool__(self) -> bool:
         return self.ok
