@@ -10,8 +10,9 @@ from ._barrier import BarrierCone
 from ._barrier_conformance import check_barrier
 from ._base import Cone, Kind
 from ._guard import BarrierGuard, Guard
-from ._oracle import Hull, Ray, steepest, supporting
+from ._oracle import Hull, Ray, longest_step, steepest, supporting
 from ._product import Product
+from ._separation import SeparationCone, SeparationGuard
 
 _SLACK = 1e-9
 
@@ -20,7 +21,7 @@ def check_cone(cone: Cone, *, samples: int = 200, seed: int = 0) -> None:
     """Raise `ConeError`, with the identity and a counterexample, if sampling refutes a claim of `cone`.
 
     Passing is evidence and not proof. The oracle is called about twenty times for each of the `samples`.
-    Of a `Product`, each regular block is tested.
+    Of a `Product`, each block is tested that is not `Free` or `Zero`. A heuristic oracle need not be optimal.
     """
     if not isinstance(cone, Cone):
         hint = "; pass an instance" if isinstance(cone, type) else "; subclass conic.Cone"
@@ -29,12 +30,18 @@ def check_cone(cone: Cone, *, samples: int = 200, seed: int = 0) -> None:
     for block in {id(block): block for block in cone._blocks}.values():
         if isinstance(cone, Product) and block._kind in (Kind.FREE, Kind.ZERO):
             continue
-        guard = BarrierGuard(block) if isinstance(block, BarrierCone) else Guard(block)
+        kind = SeparationGuard if isinstance(block, SeparationCone) else Guard
+        guard = BarrierGuard(block) if isinstance(block, BarrierCone) else kind(block)
         costs = np.array(list(islice(_directions(guard.dim, rng), samples)))
+        if isinstance(guard, SeparationGuard):
+            _check_cuts(guard, costs)
+            continue
         _check_norm(guard, costs)
         points = _check_oracle(guard, costs, rng)
-        _check_linearity(guard, costs, points, rng)
-        _check_width(guard, costs, points)
+        if guard.exact:
+            _check_linearity(guard, costs, points, rng)
+        if guard.exact and guard._has_interior:
+            _check_width(guard, costs, points)
         if guard.knows_depth:
             _check_depth(guard, costs, points)
         if isinstance(guard, BarrierGuard):
@@ -50,6 +57,20 @@ def _directions(dim: int, rng: np.random.Generator) -> Iterator[Array]:
             sparse = rng.standard_normal(dim) * (rng.random(dim) < rng.random())
             yield from (rng.standard_normal(dim), unit, -unit, sparse if sparse.any() else unit)
             yield from (rng.choice([-1.0, 1.0], dim), rng.choice([-1.0, 1.0]) * rng.random(dim))
+
+
+def _check_cuts(cone: SeparationGuard, directions: Array) -> None:
+    """No cut may cut off a point that was accepted. Those are sought just inside the boundary."""
+    u = cone.center
+    points = np.array([u + longest_step(cone, u, d, 100.0, 1 - 1e-6) * d for d in directions])
+    points = points[[cone.separate(x) is None for x in points]]
+    for x in directions:
+        cone.separate(x)
+    for g in cone.answers.stacked() if cone.exact and len(points) else ():
+        x = points[(points @ g).argmin()]
+        if g @ x < -1e-6 * np.abs(g).max() * np.abs(x).max():
+            finding = f"it accepts x, but its own cut g has gᵀx = {g @ x:.9g}"
+            raise cone.error("each cut holds on all the cone", finding, x=x, g=g)
 
 
 def _check_norm(cone: Guard, vectors: Array) -> None:
@@ -73,7 +94,7 @@ def _check_oracle(cone: Guard, costs: Array, rng: np.random.Generator) -> Array:
     costs = np.vstack([costs, nearby, shifted])
     points = np.array([cone.minimize(c) for c in costs])
     rivals = np.vstack([points, cone.center / (cone.linearization @ cone.center)])
-    for c, p in zip(costs, points, strict=True):
+    for c, p in zip(costs, points, strict=True) if cone.exact else ():
         q = rivals[(rivals @ c).argmin()]
         if c @ (p - q) > _SLACK * np.abs(c).max() * (np.abs(p) + np.abs(q)).sum():
             rival = "its own point" if (points == q).all(axis=1).any() else "the center's multiple"

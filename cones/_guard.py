@@ -41,7 +41,7 @@ class Guard(CheckedOracle, Cone):
     def __init__(self, cone: Cone) -> None:
         super().__init__(cone)
         self.knows_depth = type(cone).depth is not Cone.depth
-        self.answers, self._has_interior = Answers(self.dim), cone._has_interior
+        self.answers = Answers(self.dim)
 
     def minimize(self, c: ArrayLike) -> Array:
         """A heuristic gets credit for its earlier points."""

@@ -25,7 +25,7 @@ class SeparationCone(Cone):
 
     @abstractmethod
     def separate(self, x: Array) -> ArrayLike | None:
-        """None if x is in the cone. Otherwise a *cut*: a g with gᵀx < 0, and gᵀy ≥ 0 for every y in the cone."""
+        """None if x is in the cone. Otherwise a *cut*: a g with gᵀx < 0, and gᵀy ≥ 0 on all the cone."""
 
     def norm(self, x: ArrayLike) -> float:
         return lp_norm(self._vector(x), 1)
@@ -49,7 +49,7 @@ class SeparationGuard(Checked, Cone):
 
     linearity = linearization = property(_refuse)
 
-    def __init__(self, cone: SeparationCone) -> None:
+    def __init__(self, cone: Cone) -> None:
         super().__init__(cone)
         self.dim = self._size = count(self._member("dim"), f"{self!r}.dim", 1)
         self.center, self.answers = self._array(self._member("center"), "center"), Answers(self.dim)
@@ -60,7 +60,7 @@ class SeparationGuard(Checked, Cone):
 
     @cached_property
     def width(self) -> float:  # type: ignore[override]
-        """From the corners of the ℓ1 ball. It is 0 if the cone has no interior, or the centre is not in it."""
+        """From the corners of the ℓ1 ball. It is 0 if the centre is not in the interior."""
         width = 1.0
         for axis in range(self.dim):
             for sign in 1, -1:

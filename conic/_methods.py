@@ -94,3 +94,16 @@ def _require_constants(method: Method, system: System) -> None:
             )
         if method._name == "cls" and not block._has_interior:
             raise ValueError(f'{block!r} has no interior, which "cls" needs; use "auto"')
+
+
+def require_regular(system: System, purpose: str) -> None:
+    """The condition number and its bounds rest on each cone's width, and on the best points of its oracle."""
+    for block in _blocks(system) if system._has_oracle else ():
+        if isinstance(block, SeparationGuard):
+            raise ValueError(f"{block!r} has only `separate`, and {purpose} needs `minimize`, as in a HullCone")
+        if not block._has_interior:
+            raise ValueError(
+                f"{block!r} has no interior, which {purpose} needs; state its set in fewer coordinates"
+            )
+        if not block.exact:
+            raise ValueError(f"the oracle of {block!r} is a heuristic, and {purpose} needs an exact one")

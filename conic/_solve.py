@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from conic._attempts import attempted
 from conic._chain import Chain
-from conic._methods import Method, chosen
+from conic._methods import Method, chosen, require_regular
 from conic._noise import noise_beneath, noise_of
 from conic._result import Progress, Result, Stop, Verdict
 from conic._run import Run
@@ -35,7 +35,7 @@ def solve(
         system: what to decide.
         method: "newton", "cls" or "oracle"; for linear systems also "chubanov", "mirror-prox",
             "excessive-gap" or "von-neumann"; or a settings object such as `conic.algorithms.Newton()`.
-            "auto" is "newton", or "oracle" if some cone has only an oracle.
+            "auto" is "newton", unless blocks that have only an oracle make up most of the system.
         tolerance: bounds each row's residual relative to ‖aᵢ‖∞ + |bᵢ|. It is also how near the data
             must be to both answers for the verdict "borderline".
         reliable: go on to an answer that meets the bounds of Theorem 3, and set `result.reliable`. If
@@ -43,7 +43,8 @@ def solve(
         denoise: if only round-off where a zero belongs makes the system infeasible, set that to zero and
             list its rows in `result.denoised`. Exact data are never denoised.
         max_iterations: the most iterations to run, in all attempts together; by default a thousand for
-            "newton", a million for CLS, or ten million steps of a basic procedure.
+            "newton", a million for CLS, or ten million steps of a basic procedure. With an oracle, "auto"
+            goes on for as long as it makes progress.
         time_limit: the most seconds to run.
         callback: called with a `Progress` after each iteration, or each batch of a compiled loop.
             Returning True stops the run.
@@ -57,7 +58,8 @@ def solve(
     limit = method._limit if max_iterations is None else count(max_iterations, "max_iterations")
     clock = Clock(time_limit)
     run = Run(system, method._name, checked_tolerance(tolerance), clock, limit, callback, is_auto)
-    reliable = flag(reliable, "reliable")
+    if reliable := flag(reliable, "reliable"):
+        require_regular(system, "a reliable answer")
     result = _decided(run, method, flag(denoise, "denoise"))
     return _made_reliable(result, run) if reliable else result
 

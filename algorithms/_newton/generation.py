@@ -1,7 +1,7 @@
 """Newton's method for the built-in blocks, while each oracle adds columns or cuts to a model of its own."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -16,7 +16,7 @@ from conic.cones._layout import FREE, ORTHANT, ZERO, Layout, joined
 from .models import Cuts, Model, Points
 from .runs import Newton
 
-_ROUNDS_PER_DIMENSION = 20
+_IDLE_ROUNDS = 20  # Rounds in which a violation must halve, besides two for each dimension.
 _SMALL = 50_000  # Entries of a matrix that may as well be dense: SciPy's sparse calls would take longer.
 
 
@@ -37,18 +37,19 @@ class Generation:
         models = models_of(task)
         for model in models:
             model.start()
-        for _ in range(_ROUNDS_PER_DIMENSION * (20 + sum(model.freedom for model in models))):
-            if not (yield from self._round(_Modelled(task, A, models), clock)):
+        most_idle = _IDLE_ROUNDS + 2 * sum(model.freedom for model in models)
+        while (yield from self._round(_Modelled(task, A, models), clock)):
+            if max(model.idle for model in models) > most_idle:
                 break
         yield NearMiss([], [])
 
-    def _round(self, modelled: "_Modelled", clock: Clock) -> Any:
+    def _round(self, modelled: "_Modelled", clock: Clock) -> Generator[Event, None, bool]:
         """Yields events, and returns whether a model has grown."""
         for event in self.newton._events(modelled.problem, clock):
             if isinstance(event, NearMiss):
                 ends = [Candidate(x, True) for x in event.points[-2:]]
                 ends += [Candidate(s, False) for s in event.certificates[-2:]]
-                return any([modelled.grow(end) for end in ends if np.isfinite(end.vector).all()])
+                return any(modelled.grow(end) for end in ends if np.isfinite(end.vector).all())
             if not isinstance(event, Candidate):
                 yield event
             elif modelled.grow(event):
@@ -133,7 +134,7 @@ class _Modelled:
             return False
         task, vector = self._task, self._parts(candidate)[0]
         sides = (vector, task.b - task.A @ vector) if candidate.is_point else (task.A.T @ vector, vector)
-        return any([model.grow(sides[model.of_rows][model.span]) for model in doubtful])
+        return sum(model.grow(sides[model.of_rows][model.span]) for model in doubtful) > 0
 
 
 def _placed(atoms: Array, span: slice, width: int, form: Any) -> Matrix:

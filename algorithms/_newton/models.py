@@ -1,6 +1,7 @@
-"""Polyhedral models of the blocks that Newton's method cannot take: by points from inside, or cuts from outside."""
+"""Polyhedral models of the blocks that have no barrier: by points from inside, or by cuts from outside."""
 
 from abc import ABC, abstractmethod
+from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -12,7 +13,8 @@ from conic.cones._blocks import Guard, SeparationGuard
 
 _VIOLATED = 1e-13  # Relative to the terms. Less is round-off, and no reason to solve again.
 _MOST_AXES = 300  # Of those that are asked about at the start.
-_MOST_NEIGHBOURS = 40
+_MOST_NEIGHBOURS = 60
+_KEPT = 12  # Atoms for each dimension. Further ones slow each round more than they save rounds.
 
 
 class Model(ABC):
@@ -22,6 +24,7 @@ class Model(ABC):
         span, of_rows: where the block is.
         directions: rows that span the queries which the system can put, unless that is all of them.
         freedom: the dimension of those queries.
+        idle: for how many rounds the violation has not halved.
     """
 
     has_cuts: ClassVar[bool]
@@ -29,7 +32,7 @@ class Model(ABC):
     def __init__(self, block: Any, span: slice, of_rows: bool, A: Matrix) -> None:
         self.block, self.span, self.of_rows = block, span, of_rows
         self._found: dict[bytes, tuple[Array, Array]] = {}
-        self._rng, self._last = np.random.default_rng(0), np.zeros(block.dim)
+        self.idle, self._mark = 0, np.inf
         self.directions: Array | None = None
         if not (of_rows or self.has_cuts):
             part = A[:, span]
@@ -43,8 +46,27 @@ class Model(ABC):
         """Ask the first queries."""
 
     @abstractmethod
+    def _worst(self, v: Array) -> Array | None:
+        """The oracle's answer to v."""
+
+    @abstractmethod
+    def _explore(self, v: Array, worst: Array) -> None:
+        """Add the atoms that the next rounds are likely to need."""
+
     def grow(self, v: Array) -> bool:
         """Add atoms that the block's part of a candidate violates, and return whether there are any."""
+        if not v.any() or (atom := self._worst(v)) is None:
+            return False
+        if not (atom @ v < -_VIOLATED * (np.abs(atom) @ np.abs(v)) and self._keep(v, atom)):
+            return False
+        self._explore(v, atom)
+        violation = -float(atom @ v) / float(np.linalg.norm(atom) * np.linalg.norm(v))
+        self.idle, self._mark = (0, violation) if violation < self._mark / 2 else (self.idle + 1, self._mark)
+        if len(self._found) > (most := _KEPT * (self.freedom + 30)):
+            atoms, items = self.atoms, list(self._found.items())
+            slacks = np.append(-np.inf, atoms[1:] @ v / np.linalg.norm(atoms[1:], axis=1))
+            self._found = dict(items[at] for at in np.sort(slacks.argsort()[:most]))
+        return True
 
     @property
     def atoms(self) -> Array:
@@ -68,51 +90,41 @@ class Model(ABC):
         axes = axes if self.directions is None else self.directions[:_MOST_AXES]
         return np.vstack([axes, -axes])
 
-    def _random(self, count: int) -> Array:
-        """Queries of unit length."""
-        draws = self._rng.standard_normal((count, self.freedom))
-        draws = draws if self.directions is None else draws @ self.directions
-        return draws / np.maximum(np.linalg.norm(draws, axis=1, keepdims=True), 1e-300)
-
-    def _neighbours(self, query: Array) -> Array:
-        """The next query will lie nearer to this one than the last did. Atoms for those save whole runs."""
-        unit = query / np.linalg.norm(query)
-        reach, self._last = min(float(np.linalg.norm(unit - self._last)), 1.0), unit
-        count = min(3 * self.freedom, _MOST_NEIGHBOURS)
-        return unit + reach * np.geomspace(1, 0.1, count)[:, None] * self._random(count)
-
-
-def _violates(atom: Array, v: Array) -> bool:
-    return bool(atom @ v < -_VIOLATED * (np.abs(atom) @ np.abs(v)))
-
 
 class Points(Model):
-    """The first atom is the centre. A certificate for the model is one for the block, if no point refutes it."""
+    """The first atom is the centre. A certificate for the model is the block's, if no point refutes it."""
 
     has_cuts = False
     block: Guard
 
     def start(self) -> None:
+        self._rng, self._last = np.random.default_rng(0), np.zeros(self.block.dim)
         self._keep(np.zeros(self.block.dim), self.block.center)
         for cost in self._axes():
             self._keep(cost, self.block.minimize(cost))
 
-    def grow(self, v: Array) -> bool:
-        if not (v.any() and _violates(point := self.block.reviewed(v), v) and self._keep(v, point)):
-            return False
+    def _worst(self, v: Array) -> Array:
+        return self.block.reviewed(v)
+
+    def _explore(self, v: Array, worst: Array) -> None:
+        """The next cost will be about as far from this one as the last was, so ask around it."""
         u_bar = self.block.linearization
         tilt = v - (v @ u_bar) / (u_bar @ u_bar) * u_bar  # The oracle is blind to the rest.
-        for cost in self._neighbours(tilt) if tilt.any() else ():
+        tilt /= np.linalg.norm(tilt) or 1.0
+        reach, self._last = min(float(np.linalg.norm(tilt - self._last)), 1.0), tilt
+        draws = self._rng.standard_normal((min(8 * self.freedom, _MOST_NEIGHBOURS), self.freedom))
+        draws = draws if self.directions is None else draws @ self.directions
+        lengths = reach * np.geomspace(1.5, 0.3, len(draws)) / np.linalg.norm(draws, axis=1)
+        for cost in tilt + lengths[:, None] * draws:
             self._keep(cost, self.block.minimize(cost))
-        return True
 
     def combination(self, weights: Array) -> Combination:
         others = super().combination(np.append(0.0, weights[1:]))
-        return Combination(**vars(others) | {"center_weight": float(weights[0]) if weights.size else 0.0})
+        return replace(others, center_weight=float(weights[:1].sum()))
 
 
 class Cuts(Model):
-    """A point of the model is one of the block, if no cut refutes it."""
+    """A point of the model is the block's, if no cut refutes it."""
 
     has_cuts = True
     block: SeparationGuard
@@ -122,13 +134,12 @@ class Cuts(Model):
             if (cut := self.block.separate(x)) is not None:
                 self._keep(x, cut)
 
-    def grow(self, v: Array) -> bool:
-        cut = self.block.separate(v)
-        if cut is None or not (_violates(cut, v) and self._keep(v, cut)):
-            return False
-        self._towards_center(v, cut)
-        self._by_projections(v, cut)
-        return True
+    def _worst(self, v: Array) -> Array | None:
+        return self.block.separate(v)
+
+    def _explore(self, v: Array, worst: Array) -> None:
+        self._towards_center(v, worst)
+        self._by_projections(v, worst)
 
     def _towards_center(self, x: Array, cut: Array | None) -> None:
         """The last cut on the way is one that touches the cone."""

@@ -14,7 +14,7 @@ from .hull import Atom
 class Combination:
     """The point Σ wᵢpᵢ + δu of a cone with centre u and width τ. The ball of radius δτ about it is inside.
 
-    In a certificate it is the sum Σ wᵢpᵢ of a `SeparationCone`'s cuts, and `costs` are the points they cut off.
+    In a certificate it is the sum Σ wᵢpᵢ of a `SeparationCone`'s cuts, and `costs` are what they cut off.
 
     Attributes:
         costs: a row for each pᵢ: the cost for which the oracle returns it.

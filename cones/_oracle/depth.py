@@ -29,13 +29,13 @@ def enclose(cone: Oracle, x: Array, shares: Sequence[float]) -> Enclosure:
 
     The search goes for each of the `shares` of δ in turn, as far as its budget of oracle calls lasts.
     """
-    u, span = cone.center, slice(0, cone.dim)
+    u, span, width = cone.center, slice(0, cone.dim), cone.width * cone._has_interior
     mass, center_mass = float(cone.linearization @ x), float(cone.linearization @ u)
     if not mass > 0:
         return Enclosure(0.0 - cone.norm(x), -1.0 * x.any(), combine([], np.zeros(0), span, 0.0))
     most, direction = mass / center_mass, x / mass - u / center_mass
     offset = cone.norm(direction)
-    lower, best = most * cone.width - mass * offset, combine([], np.zeros(0), span, most)
+    lower, best = most * width - mass * offset, combine([], np.zeros(0), span, most)
     if offset < _NOISE:
         return Enclosure(lower, most, best)
 
@@ -47,11 +47,11 @@ def enclose(cone: Oracle, x: Array, shares: Sequence[float]) -> Enclosure:
         t, work = ray.length, work + cone.dim * len(hull.atoms)
         spare, scale = most * t / (1 + t), mass / (1 + t)
         missed = scale * cone.norm(hull.residual)
-        if spare * cone.width - missed > lower:
+        if spare * width - missed > lower:
             weights = scale * hull.weights * (hull.weights > _NOISE)
             kept = spare * (spare > 10 * _NOISE * most)  # On a face, exact zeros must stay so.
-            lower, found = spare * cone.width - missed, (list(hull.atoms), weights, span, kept)
-        if missed <= max((1 - ray.share) * spare * cone.width, _NOISE * mass):
+            lower, found = spare * width - missed, (list(hull.atoms), weights, span, kept)
+        if missed <= max((1 - ray.share) * spare * width, _NOISE * mass):
             ray.share = next(stages, 0.0)
         elif ray.excess < -1e3 * _NOISE * np.linalg.norm(ray.origin):
             return Enclosure(lower, -1.0, best)
@@ -62,7 +62,7 @@ def enclose(cone: Oracle, x: Array, shares: Sequence[float]) -> Enclosure:
         upper = min(upper, float(z @ x) / float(z @ steepest(cone, z)))
     if found:
         best = combine(*found)
-        lower = best.center_weight * cone.width - cone.norm(
+        lower = best.center_weight * width - cone.norm(
             x - best.weights @ best.points - best.center_weight * u
         )
     return Enclosure(lower, max(upper, lower, 0) + _NOISE * mass, best)

@@ -28,6 +28,7 @@ class Oracle(Protocol):
     """The seven members that `Cone` documents. That class builds on this folder, so it is not named here."""
 
     dim: int
+    _has_interior: bool
 
     @property
     def linearity(self) -> float: ...
@@ -91,6 +92,7 @@ class CheckedOracle(Checked):
     def __init__(self, cone: Oracle) -> None:
         super().__init__(cone)
         self.dim = self._size = count(self._member("dim"), f"{self!r}.dim", 1)
+        self._has_interior = cone._has_interior
         self.linearity, self.width = self._share("linearity"), self._share("width")
         self.linearization, self.center = (
             frozen(self._array(self._member(name), name)) for name in ("linearization", "center")

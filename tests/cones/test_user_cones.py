@@ -102,6 +102,8 @@ def test_the_witness_spares_the_search_and_cannot_be_forged():
     result = solve(system)
     (part,), cone.calls = result.witness, 0
     assert verify(system, result).ok
+    assert cone.calls == 0  # The system has the oracle's answers on record.
+    assert verify(System(system.A, system.b, cone), result).ok
     assert cone.calls == len(part.weights)
 
     outside, impossible = np.array([1.0, 1, 1]), System(system.A, [1, 2], cone)
