@@ -48,8 +48,8 @@ def _attempts(
     # A face that the pattern of the rows shows is worth finding before any long run.
     if is_plain := has_faces and shows_face(task):
         yield on_exact_faces(method, system, misses[earlier:], run.clock, run.tolerance)
-    for thorough in runs.as_stated, runs.on_linear_faces, runs.restated:
-        yield runs.lifted(thorough())
+    for thorough in Runs.THOROUGH:
+        yield runs.lifted(thorough(runs))
     if has_faces and not is_plain:
         yield on_exact_faces(method, system, misses[earlier:], run.clock, run.tolerance)
     # A user's barrier shows no faces, as its oracle does.

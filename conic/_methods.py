@@ -100,7 +100,9 @@ def require_regular(system: System, purpose: str) -> None:
     """The condition number and its bounds rest on each cone's width, and on the best points of its oracle."""
     for block in _blocks(system) if system._has_oracle else ():
         if isinstance(block, SeparationGuard):
-            raise ValueError(f"{block!r} has only `separate`, and {purpose} needs `minimize`, as in a HullCone")
+            raise ValueError(
+                f"{block!r} has only `separate`, and {purpose} needs `minimize`, as in a HullCone"
+            )
         if not block._has_interior:
             raise ValueError(
                 f"{block!r} has no interior, which {purpose} needs; state its set in fewer coordinates"

@@ -14,7 +14,7 @@ from conic.cones._blocks import Kind, SeparationGuard
 from conic.cones._layout import FREE, ORTHANT, ZERO, Layout, joined
 
 from .models import Cuts, Model, Points
-from .runs import Newton
+from .runs import Newton, Runs
 
 _IDLE_ROUNDS = 20  # Rounds in which a violation must halve, besides two for each dimension.
 _SMALL = 50_000  # Entries of a matrix that may as well be dense: SciPy's sparse calls would take longer.
@@ -45,12 +45,14 @@ class Generation:
 
     def _round(self, modelled: "_Modelled", clock: Clock) -> Generator[Event, None, bool]:
         """Yields events, and returns whether a model has grown."""
-        for event in self.newton._events(modelled.problem, clock):
+        runs = Runs(self.newton, modelled.problem, clock)
+        for event in runs.in_turn(*Runs.QUICK, *Runs.THOROUGH):
             if isinstance(event, NearMiss):
                 ends = [Candidate(x, True) for x in event.points[-2:]]
                 ends += [Candidate(s, False) for s in event.certificates[-2:]]
-                return any(modelled.grow(end) for end in ends if np.isfinite(end.vector).all())
-            if not isinstance(event, Candidate):
+                if any(modelled.grow(end) for end in ends if np.isfinite(end.vector).all()):
+                    return True
+            elif not isinstance(event, Candidate):
                 yield event
             elif modelled.grow(event):
                 return True

@@ -1,6 +1,6 @@
 """The runs of Newton rescaling on one problem, each with its presolve and repair."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import chain
@@ -59,8 +59,7 @@ class Newton:
 
     def _events(self, problem: Problem, clock: Clock) -> Iterator[Event]:
         """The runs that need no exact arithmetic. They end with the near misses of the last."""
-        runs = Runs(self, problem, clock)
-        return chain.from_iterable(runs.lifted(run(runs)) for run in (*Runs.QUICK, Runs.as_stated))
+        return Runs(self, problem, clock).in_turn(*Runs.QUICK, Runs.as_stated)
 
 
 class Runs:
@@ -80,6 +79,9 @@ class Runs:
         events = map(self._to_units, events) if self._to_units else events
         return map(self._to_strict, events) if self._to_strict else events
 
+    def in_turn(self, *runs: Callable[["Runs"], Iterable[Event]]) -> Iterator[Event]:
+        return chain.from_iterable(self.lifted(run(self)) for run in runs)
+
     def by_bounds(self) -> Iterable[Event]:
         self._presolve = Presolve(self._problem, self._settings.presolve)
         return self._presolve.certificates
@@ -97,8 +99,6 @@ class Runs:
             return ()
         iteration = Iteration(Form(smaller or reduced), clock, reflects, False, _BRIEF if reflects else inf)
         return Repaired(self._problem, iteration.run(), clock)
-
-    QUICK = by_bounds, at_origin, with_shortcuts
 
     def as_stated(self) -> Iterable[Event]:
         """Newton's steps alone, to the end of their precision."""
@@ -149,6 +149,9 @@ class Runs:
                     yield replace(event, vector=event.vector * signs)
                 else:
                     return
+
+    QUICK = by_bounds, at_origin, with_shortcuts
+    THOROUGH = as_stated, on_linear_faces, restated
 
 
 class MaximalSupport:

@@ -12,6 +12,8 @@ from conic._checker.products cimport column
 from conic.cones._arrays cimport Index, Pool, array_of
 from conic.cones._layout cimport ORTHANT, PSD, Layout
 
+from .oracle import is_far_out
+
 cdef double _VISIBLE = 1e3  # A term this many times the error is not lost in it.
 cdef double _OVER_ROOT = 1e3
 # An eigenvalue below this counts as error. It could not be that far above the root of any.
@@ -66,6 +68,8 @@ cdef class Clearance:
         """Whether some eigenvalues are 0 to round-off, and the others, and b, are far above its root."""
         cdef double least = 1, error = larger(self._error, EPSILON), side = 0
         fit, m = self._fit, self._fit.A.m
+        if (fit.balls or fit.slack_balls) and self._is_far_out():
+            return False
         # Far from the origin, round-off of the terms could be as large as a block itself.
         if not fit.slack_depth > 0:
             blocks = fit.blocks(NULL)
@@ -89,6 +93,19 @@ cdef class Clearance:
         _split_spectrum(fit, fit.variables, fit.x, self._of_x, &error, &least)
         _split_spectrum(fit, fit.rows, fit.slack, of_slack, &error, &least)
         return (lesser(least, side) if largest_of(fit.b, m) else least) > _OVER_ROOT * sqrt(error)
+
+    cdef bint _is_far_out(self) except -1:
+        """An oracle shows no eigenvalues, so on a face its block must be of the size that b calls for."""
+        fit, m, n = self._fit, self._fit.A.m, self._fit.A.n
+        x, sizes = array_of(fit.x, n), array_of(fit.size, m)
+        for ball in fit.balls:
+            if not _have_room([ball], fit.x, self._of_x, n) and is_far_out(fit.system, ball.span, x, False):
+                return True
+        for ball in fit.slack_balls:
+            if not _have_room([ball], fit.slack, self._of_slack, m):
+                if is_far_out(fit.system, ball.span, sizes, True):
+                    return True
+        return False
 
 
 cdef int _split_spectrum(

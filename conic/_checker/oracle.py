@@ -4,7 +4,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
+from conic._system import System
 from conic.cones import Combination, Cone
 from conic.cones._arrays import Array, Mask
 from conic.cones._blocks import Guard, SeparationGuard
@@ -12,6 +14,7 @@ from conic.cones._oracle import enclose
 
 from .report import EPSILON, ROUND_OFF
 
+_NATURAL = 1e3
 Block = Guard | SeparationGuard
 
 
@@ -126,6 +129,19 @@ def given(block: Block, evidence: Combination) -> Array | None:
                 return None
             point[:] = answer
     return points
+
+
+def is_far_out(system: System, span: slice, sizes: Array, of_rows: bool) -> bool:
+    """Whether a block is far larger than any one row's side calls for, as in a weakly infeasible system."""
+    sides, magnitudes = np.abs(system.b), abs(sparse.csr_array(system.A))
+    if not (sides.any() and magnitudes.nnz):
+        return False
+    largest = magnitudes.max(axis=1).toarray().ravel()
+    called = (sides / largest).max(initial=0, where=largest > 0)
+    if of_rows:
+        return bool(sizes[span].max() > _NATURAL * np.maximum(sides, called * largest)[span].max())
+    own = magnitudes[:, span].max(axis=1).toarray().ravel()  # The block may have units of its own.
+    return bool(np.abs(sizes[span]).max() > _NATURAL * (sides / own).max(initial=called, where=own > 0))
 
 
 def heuristic_in(cones: tuple[Cone, Cone], vectors: tuple[Array, Array], is_point: bool) -> Block | None:
