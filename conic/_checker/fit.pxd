@@ -13,6 +13,7 @@ cdef class Fit(Pool):
     cdef double* error
     cdef double* size
     cdef double* norms
+    cdef double* allowance
     cdef double depth, slack_depth, tolerance
     cdef list balls, slack_balls
     cdef bint on_face

@@ -18,7 +18,8 @@ cdef class Fit(Pool):
 
     In the layouts, a block that has only an oracle is free: one of the `balls` holds its part of x, or one
     of the `slack_balls` its part of the slack. If it is `on_face`, some ball has no room. `size` is
-    |A||x| + |b|, `norms` is ‖aᵢ‖∞ + |bᵢ|, and `error` bounds that of the slack.
+    |A||x| + |b|, `norms` is ‖aᵢ‖∞ + |bᵢ|, and `error` bounds that of the slack. `missed_row` sets each row's
+    `allowance`.
     """
 
     cdef int measure(self) except -1:
@@ -77,7 +78,7 @@ cdef class Fit(Pool):
 
         That is taken of the row's terms, or of its norm if that is less, lest a huge x excuse anything.
         """
-        allowance = self.reals(self.A.m)
+        allowance = self.allowance = self.reals(self.A.m)
         for i in range(self.A.m):
             allowance[i] = lesser(ROUND_OFF * lesser(self.size[i], self.norms[i]), self._most(i))
         if self._breach(allowance) == NOWHERE:
@@ -103,7 +104,8 @@ cdef class Fit(Pool):
         for j in range(A.n):
             x[j] = lesser(fabs(self.x[j]), _NATURAL * called)
             singular[j] = self.variables.kinds[j] > ORTHANT and self.depth <= ROUND_OFF
-        terms, touched = A.sizes(x, NULL), A.sizes(singular, NULL)
+        terms = A.sizes(x, NULL)
+        touched = A.sizes(singular, NULL) if self.variables.count else self.reals(A.m)
         for i in range(A.m):
             if kinds[i] > ORTHANT or touched[i] > 0:
                 left = larger(self.tolerance * self.norms[i], ROUND_OFF * terms[i])

@@ -3,6 +3,7 @@
 from libc.math cimport fabs
 
 from conic._checker.clearance cimport Clearance, clearance_of
+from conic._checker.descent cimport descent_step
 from conic._checker.fit cimport Fit
 from conic._checker.frames cimport Frame, frame_of
 from conic._checker.limits cimport EPSILON, LAST_DIGITS, ROUND_OFF, cap, is_finite, larger, largest_of, lesser
@@ -40,7 +41,7 @@ def check_point(system, x, double tolerance, witness=()):
     check = _check_closure(fit)
     if not (check.ok and system._is_strict and (fault := fit.strict_fault(fit.rounding()))):
         return check
-    moved = _moved(fit)
+    moved = _corrected(fit)
     if moved is not None and moved.missed_row() == NOWHERE and not moved.strict_fault(moved.error):
         return check
     return Check(ok=False, reason=fault, residual=check.residual)
@@ -105,15 +106,22 @@ cdef object _check_closure(Fit fit):
     interior, excused = _is_interior(fit), fit.reals(rows.size)
     for i in range(rows.size):
         excused[i] = larger(ROUND_OFF * fit.size[i], fit.tolerance * fit.norms[i] if interior else 0)
-    cdef Fit moved = _moved(fit) if breach(rows, fit.slack, excused) == NOWHERE else None
-    if moved is not None and moved.missed_row() == NOWHERE:
-        if is_linear or clearance_of(moved, moved.error).is_inside():
-            return Check(ok=True, reason=MEETS if row == NOWHERE else _ABSORBS, residual=residual)
-        if row != NOWHERE and clearance_of(moved, fit.rounding()).is_on_a_plain_face():
-            return Check(ok=True, reason=_ABSORBS, residual=residual)
+    if breach(rows, fit.slack, excused) == NOWHERE and (
+        (row != NOWHERE and _is_solution(_descended(fit), fit, is_linear, True))
+        or _is_solution(_corrected(fit), fit, is_linear, row != NOWHERE)
+    ):
+        return Check(ok=True, reason=MEETS if row == NOWHERE else _ABSORBS, residual=residual)
     if row == NOWHERE:
         return Check(ok=False, reason=_UNCLEAR, residual=residual)
     return replace(_refusal(fit, row, interior), residual=residual)
+
+
+cdef bint _is_solution(Fit moved, Fit fit, bint is_linear, bint may_be_on_face) except -1:
+    if moved is None or moved.missed_row() != NOWHERE:
+        return False
+    if is_linear or clearance_of(moved, moved.error).is_inside():
+        return True
+    return may_be_on_face and clearance_of(moved, fit.rounding()).is_on_a_plain_face()
 
 
 cdef bint _is_interior(Fit fit) noexcept:
@@ -138,21 +146,37 @@ cdef object _refusal(Fit fit, Index row, bint interior):
     return Check(ok=False, reason=f"{where} is missed by {missed:.3g}, which is more than {limit}")
 
 
-cdef const double* _step(Fit fit, const double* slack) except NULL:
-    m, n = fit.A.m, fit.A.n
-    x = array_of(fit.x, n)
+cdef object _room(Fit fit):
+    x = array_of(fit.x, fit.A.n)
     room = room_of(fit.variables, x)
     if not fit.depth > 0:
         room[fit.variables.nonlinear] = 0
     for ball in fit.balls:
         if not ball.room(x) > 0:
             room[ball.span] = 0
-    d = correction(fit.A.matrix(), fit.rows, x, room, array_of(slack, m), array_of(fit.size, m))
-    return fit.read(d, n)
+    return room
 
 
-cdef Fit _moved(Fit fit):
-    """The fit of x + d, a sum that is never rounded, for a step d meant to remove the residual; or None."""
+cdef Fit _descended(Fit fit):
+    """Moved by a step that is cheap, but needs rows of modest condition; or None."""
+    if fit.slack_balls:
+        return None
+    d = descent_step(fit, fit.read(_room(fit), fit.A.n))
+    return _moved(fit, d, fit.slack, fit.error) if d else None
+
+
+cdef Fit _corrected(Fit fit):
+    """Moved by a step that takes a factorisation, and the slack to its last digit; or None."""
+    A, m, n = fit.A, fit.A.m, fit.A.n
+    slack, error = fit.reals(m), fit.reals(m)
+    A.put_slack(fit.b, fit.x, fit.size, fit.reals(m), slack, error)
+    x, size = array_of(fit.x, n), array_of(fit.size, m)
+    d = correction(A.matrix(), fit.rows, x, _room(fit), array_of(slack, m), size)
+    return _moved(fit, fit.read(d, n), slack, error)
+
+
+cdef Fit _moved(Fit fit, const double* d, const double* slack, const double* error):
+    """The fit of x + d, a sum that is never rounded, from the slack of x. None if it leaves the cone."""
     cdef Fit moved = Fit.__new__(Fit)
     A = fit.A
     moved.keep(fit)
@@ -160,9 +184,7 @@ cdef Fit _moved(Fit fit):
     moved.A, moved.b, moved.norms = A, fit.b, fit.norms
     moved.depth, moved.tolerance = fit.depth, fit.tolerance
     moved.balls, moved.slack_balls = fit.balls, fit.slack_balls
-    moved.x, moved.slack, moved.error = moved.reals(A.n), moved.reals(A.m), moved.reals(A.m)
-    A.put_slack(fit.b, fit.x, fit.size, moved.reals(A.m), moved.slack, moved.error)
-    d = _step(fit, moved.slack)
+    moved.x, moved.slack, moved.error = moved.reals(A.n), moved.copy(slack, A.m), moved.copy(error, A.m)
     for j in range(A.n):
         moved.x[j] = fit.x[j] + d[j]
         if excess(fit.variables.kinds[j], moved.x[j]):
