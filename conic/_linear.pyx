@@ -42,10 +42,11 @@ cdef class _Rows(Pool):
     cdef void add(self, const double* value, const int* column, Index count, bint negated) noexcept:
         """With no `column`, the row is dense."""
         cdef Index end = self.start[self.m]
+        values, columns = self.value, self.column
         for t in range(count):
             if value[t] != 0:
-                self.value[end] = -value[t] if negated else value[t]
-                self.column[end] = column[t] if column else <int>t
+                values[end] = -value[t] if negated else value[t]
+                columns[end] = column[t] if column else <int>t
                 end += 1
         self.m += 1
         self.start[self.m] = end

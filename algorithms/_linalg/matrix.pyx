@@ -190,6 +190,18 @@ cdef class Matrix(Pool):
         self.multiply_transposed(pool.read(y, self.m), out, self.m)
         return array_of(out, self.n)
 
+    def precise_residual(self, b, x):
+        """b − Ax without the corner, summed in extended precision where the platform has it."""
+        cdef long double total
+        pool = Pool()
+        out, v = pool.copy(pool.read(b, self.m), self.m), pool.read(x, self.n)
+        for i in range(self.m):
+            row, total = self.row(i), out[i]
+            for t in range(row.size):
+                total -= <long double>row.value[t] * v[row.column[t]]
+            out[i] = <double>total
+        return array_of(out, self.m)
+
     def to_array(self):
         """A copy: a NumPy array if it is dense or has a corner, else a CSR array."""
         count = self.start[self.m]

@@ -10,7 +10,10 @@ cdef inline void clear(double* x, Index n) noexcept nogil:
 
 
 cdef inline void assign(double* x, const double* v, Index n) noexcept nogil:
-    memcpy(x, v, n * sizeof(double))
+    if n == 3:  # The commonest block, for which a call costs more than the work.
+        x[0], x[1], x[2] = v[0], v[1], v[2]
+    else:
+        memcpy(x, v, n * sizeof(double))
 
 
 cdef inline void add(double* x, double times, const double* v, Index n) noexcept nogil:
@@ -21,6 +24,8 @@ cdef inline void add(double* x, double times, const double* v, Index n) noexcept
 cdef inline double dot(const double* a, const double* b, Index n) noexcept nogil:
     """Several sums run side by side, since the compiler may not reorder one."""
     cdef double first = 0, second = 0, third = 0, fourth = 0
+    if n == 3:
+        return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
     for i in range(0, n - 3, 4):
         first += a[i] * b[i]
         second += a[i + 1] * b[i + 1]

@@ -7,7 +7,7 @@ Their second update needs the conjugate barrier. Centring a block that has stray
 
 from libc.math cimport isfinite, sqrt
 
-from conic.algorithms._linalg cimport Weights, add, assign, breakdown, dot, largest
+from conic.algorithms._linalg cimport Weights, assign, breakdown, dot, largest, over_upper, times_upper
 from conic.cones cimport central_point, hessian_root, is_inside, root_room
 from conic.cones._arrays cimport Flag, Index, Pool, array_of
 
@@ -27,27 +27,6 @@ cdef Blocks barrier_blocks(object users_cone):
     if users_cone is not None:
         blocks._users, blocks._users_degree = UsersBarrier(users_cone), users_cone.degree
     return blocks
-
-
-cdef inline void _times(const double* R, Index d, bint transposed, double* v) noexcept nogil:
-    """In place, by an upper triangular R that is stored by rows."""
-    for i in range(d):
-        if transposed:
-            j = d - 1 - i
-            add(v + j + 1, v[j], R + j * d + j + 1, i)
-            v[j] *= R[j * d + j]
-        else:
-            v[i] = dot(R + i * d + i, v + i, d - i)
-
-
-cdef inline void _over(const double* R, Index d, bint transposed, double* v) noexcept nogil:
-    for i in range(d):
-        if transposed:
-            v[i] /= R[i * d + i]
-            add(v + i + 1, -v[i], R + i * d + i + 1, d - 1 - i)
-        else:
-            j = d - 1 - i
-            v[j] = (v[j] - dot(R + j * d + j + 1, v + j + 1, i)) / R[j * d + j]
 
 
 cdef class _Barriers(Blocks):
@@ -168,8 +147,8 @@ cdef class _Barriers(Blocks):
             assign(local, self._x + at, d)
             assign(offset, self._iterates[not self.blocks[b].dual] + at, d)
             mu = dot(local, offset, d) / degree
-            _times(R, d, False, local)
-            _over(R, d, True, offset)
+            times_upper(R, d, False, local)
+            over_upper(R, d, True, offset)
             self._root[b] = sqrt(mu)
             for j in range(d):
                 offset[j], self.point[at + j] = (offset[j] / mu - local[j]) / degree, self._root[b] * local[j]
@@ -194,17 +173,17 @@ cdef class _Barriers(Blocks):
         d, R, dual = self.blocks[b].dim, self._R + self._at[b], self.blocks[b].dual
         assign(out, v, d)
         if turn == ADJOINT and dual:
-            _times(R, d, False, out)
+            times_upper(R, d, False, out)
             self._mix(b, False, True, out)
         elif turn == ADJOINT:
-            _over(R, d, True, out)
+            over_upper(R, d, True, out)
             self._mix(b, True, False, out)
         elif (turn == APPLY) == dual:
             self._mix(b, True, True, out)
-            _times(R, d, True, out)
+            times_upper(R, d, True, out)
         else:
             self._mix(b, False, False, out)
-            _over(R, d, False, out)
+            over_upper(R, d, False, out)
         return 0
 
     cdef int _unscale(self, const double* v, bint of_z) except -1 nogil:
@@ -251,7 +230,7 @@ cdef class _Barriers(Blocks):
             assign(of_x, (p if self.blocks[b].dual else q) + at, d)
             self._mix(b, False, False, of_x)
             out[at] = length = _NUDGE / sqrt(dot(of_x, of_x, d) + 1e-30)
-            _over(self._R + self._at[b], d, False, of_x)
+            over_upper(self._R + self._at[b], d, False, of_x)
             for j in range(d):
                 of_x[j] = self._x[at + j] + length * of_x[j]
         self._roots(self._trial, self._nudged)
@@ -262,10 +241,10 @@ cdef class _Barriers(Blocks):
             assign(of_s, (q if self.blocks[b].dual else p) + at, d)
             self._mix(b, True, True, of_s)
             assign(t, of_s, d)
-            _over(R, d, False, t)
-            _times(nudged, d, False, t)
-            _times(nudged, d, True, t)
-            _over(R, d, True, t)
+            over_upper(R, d, False, t)
+            times_upper(nudged, d, False, t)
+            times_upper(nudged, d, True, t)
+            over_upper(R, d, True, t)
             for j in range(d):
                 third = (t[j] - of_s[j]) / (2 * length)
                 t[j] = target * self._local[at + j] + (third if isfinite(third) else 0)

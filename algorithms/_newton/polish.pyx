@@ -16,6 +16,7 @@ from .blocks cimport ADJOINT, APPLY
 
 cdef int _PASSES = 8
 cdef double _NOISY = 1e-9
+cdef double _STILL = 0.01  # Entries that change by a smaller share leave the rows' terms as they were.
 
 
 ctypedef struct Progress:
@@ -43,7 +44,7 @@ cdef bint _is_done(
 cdef double polish_null(Projector P, double* best, Flag* zero) except -1:
     """A solution of Mu = 0 that vanishes on `zero`."""
     cdef double least = INFINITY, norm, widest, error
-    cdef bint changed = False, is_done
+    cdef bint changed = False, has_moved = True, is_done
     pool, m, n, pivot, kinds = Pool(), P.m, P.n, P.form.pivot, P.form.layout.kinds
     u, step, scaled, r, size = pool.copy(best, n), pool.reals(n), pool.reals(n), pool.reals(m), pool.reals(m)
     with nogil:
@@ -60,7 +61,8 @@ cdef double polish_null(Projector P, double* best, Flag* zero) except -1:
             # For certificates the last row only defines the pivot, which can absorb its error and stay > 0.
             if not P.form.points_are_null and r[m - 1] < 0.5:
                 u[pivot], r[m - 1] = u[pivot] - r[m - 1], 0
-            P.M.terms(u, size)
+            if has_moved or changed:
+                P.M.terms(u, size)
             norm = widest = 0
             for i in range(m):
                 norm, widest = max(norm, abs(r[i]) * P.row_scale[i]), max(widest, size[i] * P.row_scale[i])
@@ -76,8 +78,10 @@ cdef double polish_null(Projector P, double* best, Flag* zero) except -1:
             P.M.multiply_transposed(r, step, m)
             P.W.turn(ADJOINT, step, scaled)
             P.W.turn(APPLY, scaled, step)
-            along, changed = step[pivot] / u[pivot], False  # Moving along u too keeps the pivot.
+            along = step[pivot] / u[pivot]  # Moving along u too keeps the pivot.
+            changed, has_moved = False, False
             for j in range(n):
+                has_moved |= not zero[j] and abs(along * u[j] - step[j]) > _STILL * abs(u[j])
                 u[j] += along * u[j] - step[j]
                 if not zero[j] and (2 * abs(u[j]) < abs(step[j]) or (kinds[j] == ORTHANT and u[j] < 0)):
                     zero[j] = changed = True

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import blas, lapack
+from scipy.linalg import lapack
 
 from conic.algorithms._interface import Clock
 from conic.algorithms._linalg import matrix_of
@@ -30,11 +30,12 @@ def eliminated(reduced: Reduced, clock: Clock) -> Reduced | None:
         return None
     clock.admit(m * m * (n - m / 3))
     A = reduced.A.to_array()
-    LU, swaps, _ = lapack.dgetrf(A.T)
-    if not (np.abs(LU.diagonal()) > _LEAST_PIVOT * np.maximum(A.max(axis=1), -A.min(axis=1))).all():
+    least = _LEAST_PIVOT * np.maximum(A.max(axis=1), -A.min(axis=1))
+    LU, swaps, _ = lapack.dgetrf(A.T, overwrite_a=True)
+    if not (np.abs(LU.diagonal()) > least).all():
         return None
     order = lapack.dlaswp(np.arange(n, dtype=float)[:, None], swaps)[:, 0].astype(np.intp)
-    return _Basis(reduced, A, np.asfortranarray(LU[:m]), order[:m], order[m:]).restated(LU[m:], clock)
+    return _Basis(reduced, LU, order[:m], order[m:]).restated(LU[m:], clock)
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,6 @@ class _Basis:
     """Aᵀ with its rows reordered is (L; L₂)U. So the `basic` columns of A are B = UᵀLᵀ."""
 
     original: Reduced
-    A: Array
     LU: Array
     basic: Indices
     others: Indices
@@ -54,7 +54,7 @@ class _Basis:
         for start in range(0, len(L2), _PANEL):
             clock.tick()
             span = slice(start, start + _PANEL)
-            T[:, span] = blas.dtrsm(1.0, self.LU, L2[span], side=1, lower=1, diag=1).T[bound]
+            T[:, span] = self._over("L", L2[span].T, transposed=True)[bound]
         variables, rows = Layout(kind[self.others]), Layout(kind[self.basic][bound])
         b, upper = self._solve(self.original.b)[bound], self.original.upper[self.others]
         return Reduced(matrix_of(T), b, variables, rows, upper, self._point, self._certificate)
@@ -64,20 +64,21 @@ class _Basis:
         """The basic variables that are not free, and so give a row."""
         return self.original.variables.kind[self.basic] != FREE
 
+    def _over(self, factor: str, r: Array, *, transposed: bool) -> Array:
+        return lapack.dtrtrs(self.LU, r, lower=factor == "L", trans=transposed, unitdiag=factor == "L")[0]
+
     def _solve(self, r: Array) -> Array:
-        return blas.dtrsv(self.LU, blas.dtrsv(self.LU, r, trans=1), lower=1, trans=1, diag=1)
+        return self._over("L", self._over("U", r, transposed=True), transposed=True)
 
     def _point(self, others: Array) -> Array:
-        x, b = np.zeros(self.A.shape[1]), self.original.b
+        x, A, b = np.zeros(len(self.LU)), self.original.A, self.original.b
         x[self.others] = others
-        x[self.basic] = self._solve(b - blas.dgemv(1.0, self.A.T, x, trans=1))
-        # One refinement, in extended precision where the platform has it, leaves only x's own rounding.
-        x[self.basic] += self._solve(
-            (b - np.einsum("ij,j->i", self.A, x.astype(np.longdouble))).astype(float)
-        )
+        x[self.basic] = self._solve(b - A.times(x))
+        x[self.basic] += self._solve(A.precise_residual(b, x))  # That leaves only x's own rounding.
         return self.original.point(x)
 
     def _certificate(self, s: Array) -> Array:
         basic = np.zeros(self.basic.size)
         basic[self._bound] = s
-        return self.original.certificate(blas.dtrsv(self.LU, blas.dtrsv(self.LU, basic, lower=1, diag=1)))
+        y = self._over("U", self._over("L", basic, transposed=False), transposed=False)
+        return self.original.certificate(y)

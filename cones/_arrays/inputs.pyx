@@ -45,7 +45,10 @@ cdef cnp.ndarray _copied(values, name):
 
 cdef Index _first_not_finite(cnp.ndarray array):
     cdef const double* v = <double*>cnp.PyArray_DATA(array)
-    for i in range(<Index>cnp.PyArray_SIZE(array)):
+    cdef cnp.uint64_t carries = 0
+    for i in range(<Index>cnp.PyArray_SIZE(array)):  # With no branch: only a full exponent carries.
+        carries |= ((<const cnp.uint64_t*>v)[i] >> 52 & 0x7FF) + 1
+    for i in range(<Index>cnp.PyArray_SIZE(array) if carries & 0x800 else 0):
         if not isfinite(v[i]):
             return i
     return -1

@@ -8,6 +8,7 @@ from conic._checker.products cimport Row
 from conic.cones._arrays cimport Index
 
 cdef double _MARGIN = 0.9  # Of each row's allowance, which depends a little on the step.
+cdef double _LONGEST = 1e-3  # Of the room.
 cdef enum:
     _FEW = 20  # Iterations. Dense rows get more, up to about the cost of a factorisation.
     _ROWS_PER_ITERATION = 8
@@ -56,8 +57,15 @@ cdef const double* descent_step(Fit fit, const double* room) except? NULL:
             left[k] -= length * effect[k]
             is_met &= fabs(left[k]) <= _MARGIN * fit.allowance[tight[k]]
         if is_met:
-            return step
+            return step if _is_short(step, room, n) else NULL
     return NULL
+
+
+cdef bint _is_short(const double* step, const double* room, Index n) noexcept:
+    for j in range(n):
+        if not fabs(step[j]) <= _LONGEST * room[j]:
+            return False
+    return True
 
 
 cdef inline double _dot(Row row, const double* x) noexcept:

@@ -224,14 +224,14 @@ cdef inline double _dot(Row row, const double* x, bint absolute) noexcept:
     return total
 
 
-cdef inline double _high(double value, int bits) noexcept:
-    """So many leading bits, by Veltkamp's split. With 26, products of the parts are exact."""
-    spread = value * ((1 << (53 - bits)) + 1)
+cdef inline double _high(double value) noexcept:
+    """Veltkamp's split into two numbers of 26 bits, whose products are exact."""
+    spread = value * (2.0**27 + 1)
     return spread - (spread - value)
 
 
 cdef inline void _add_product(double a, double v, double top, double* exact, double* rest) noexcept:
-    product, a_high, v_high = a * v, _high(a, 26), _high(v, 26)
+    product, a_high, v_high = a * v, _high(a), _high(v)
     a_low, v_low = a - a_high, v - v_high
     lost = a_low * v_low - (((product - a_high * v_high) - a_low * v_high) - a_high * v_low)
     leading = (top + product) - top
@@ -264,7 +264,7 @@ cdef double rounded_size(Row row, const double* x) noexcept:
     """|a||x| without the entries that are too short to have been rounded, such as whole numbers."""
     cdef double total = 0
     for k in range(row.length):
-        value = row.values[k]
-        if fabs(value - _high(value, _SHORT)) > 0:
-            total += fabs(value * x[column(row, k)])
+        spread = row.values[k] * (2.0 ** (53 - _SHORT) + 1)  # Veltkamp's split again.
+        if fabs(row.values[k] - (spread - (spread - row.values[k]))) > 0:
+            total += fabs(row.values[k] * x[column(row, k)])
     return total
