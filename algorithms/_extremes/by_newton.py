@@ -17,7 +17,8 @@ from conic.cones._layout import FREE, ORTHANT, PSD, joined, layout_of
 from .base import Deep, Extremes, Short
 
 _MOST_MATRIX_ENTRIES = 1000  # Of the PSD row blocks, for each entry to get an unknown of its own.
-_MOST_ROUNDS = 20
+_FEW_MATRIX_ENTRIES = 400  # With more, a round or two on a span costs far less, and is often enough.
+_FIRST_ROUNDS, _MOST_ROUNDS = 2, 20
 _ROUND_GAP = 1e-2  # The relative gap at which a certificate is good enough to widen the span.
 _CAPTURED = 0.999  # A span that holds this share of the certificate's length needs no widening.
 
@@ -67,17 +68,31 @@ class ByNewton(Extremes):
         return (y for _, y in islice(self._least(g * self._typical * self.cone.dim), 15))
 
     def shorten(self) -> Iterator[Short | None]:
-        """On large PSD row blocks, the residual is kept in the span of the identity and of the certificates.
+        entries = np.count_nonzero(self._rows.kind == PSD)
+        if entries > _FEW_MATRIX_ENTRIES:
+            yield from self._on_spans(_MOST_ROUNDS if entries > _MOST_MATRIX_ENTRIES else _FIRST_ROUNDS)
+        if not self.form.slacks.size and isinstance(self._A, np.ndarray):
+            yield from self._on_dense_equations()
+        elif entries <= _MOST_MATRIX_ENTRIES:
+            yield from (short for short, _ in self._heaviest(sparse.eye_array(self._rows.size, format="csc")))
+
+    def _on_dense_equations(self) -> Iterator[Short]:
+        """The residual is the rows' own slack, so that no identity matrix joins the dense one."""
+        m, n = self._A.shape
+        A, b = np.vstack((np.zeros(n), self._A)), np.append(self._typical, np.zeros(m))
+        problem = Problem(A, b, self._variables, layout_of(SecondOrder(1 + m)))
+        for estimate in minimize(problem, -self._split(self.mass)[0], self.form.clock):
+            yield Short(estimate.x[: self._regular], estimate.projected_s[1:])
+
+    def _on_spans(self, rounds: int) -> Iterator[Short | None]:
+        """On PSD row blocks, the residual is kept in the span of the identity and of the certificates.
 
         That span grows by a round's last certificate, since the best residual is a multiple of the best one.
         """
         confined: Mask = self._rows.kind == PSD
         units = sparse.eye_array(confined.size, format="csc")
-        if np.count_nonzero(confined) <= _MOST_MATRIX_ENTRIES:
-            yield from (short for short, _ in self._heaviest(units))
-            return
         span = (self._rows.identity * confined)[:, None]
-        for done in range(_MOST_ROUNDS):
+        for done in range(rounds):
             span = np.linalg.qr(span)[0] * confined[:, None]
             V = sparse.hstack([units[:, ~confined], sparse.csc_array(span)])
             for short, gap in self._heaviest(V):
