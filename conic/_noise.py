@@ -6,7 +6,7 @@ change of units seldom makes a real number look like noise.
 
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -90,9 +90,9 @@ def _blocks(system: System) -> Indices:
     return np.arange(len(dims)).repeat(dims)
 
 
-def _largest(index: Indices, values: Any, size: int) -> Array:
+def _largest(index: Indices, values: Array, size: int) -> Array:
     result = np.zeros(size)
-    np.maximum.at(result, index, values)
+    np.maximum.at(result, index, values.view(np.float64))  # An unpickled dtype would take the slow path.
     return result
 
 

@@ -13,7 +13,7 @@ cdef Blocks second_order_blocks():
 
 
 cdef inline double _tail_dot(const double* a, const double* b, Index dim) noexcept nogil:
-    return dot(a + 1, b + 1, dim - 1)
+    return a[1] * b[1] + a[2] * b[2] if dim == 3 else dot(a + 1, b + 1, dim - 1)
 
 
 cdef inline double _radius(const double* v, Index dim) except -1 nogil:
@@ -74,6 +74,9 @@ cdef class _SecondOrder(Blocks):
         eta, along = self._eta[b] if sign > 0 else 1 / self._eta[b], sign * _tail_dot(w, v, dim)
         factor = sign * (v[0] + along / (1 + w[0]))
         out[0] = eta * (w[0] * v[0] + along)
+        if dim == 3:  # The usual size, at which a loop costs more than its work.
+            out[1], out[2] = eta * (v[1] + factor * w[1]), eta * (v[2] + factor * w[2])
+            return 0
         for j in range(1, dim):
             out[j] = eta * (v[j] + factor * w[j])
         return 0

@@ -12,6 +12,7 @@ from .membership import reach_of
 
 _SHIFT = 1e-12  # Lets rows be dependent; refinement removes its effect on the others.
 _MOST_DIRECTIONS = 8
+_LONG = 0.05  # The share of nonzeros from which a row is multiplied as a dense one.
 _LONGEST = 1e-4  # Of the room.
 
 
@@ -84,16 +85,28 @@ def _dense(B: Matrix) -> Array:
     return B if isinstance(B, np.ndarray) else B.toarray()
 
 
+def _gram(B: Matrix) -> Array:
+    """BBᵀ. Only the long rows of a sparse B go to BLAS."""
+    if isinstance(B, np.ndarray):
+        return B @ B.T
+    B = sparse.csr_array(B)
+    is_long = np.diff(B.indptr) > _LONG * B.shape[1]
+    long, short, gram = B[is_long].toarray(), B[~is_long], np.empty((is_long.size, is_long.size))
+    gram[np.ix_(is_long, is_long)] = long @ long.T
+    gram[~is_long] = mixed = (short @ B.T).toarray()
+    gram[:, ~is_long] = mixed.T
+    return gram
+
+
 def _normal_solver(B: Matrix) -> Callable[[Array], Array]:
     """r ↦ Bᵀ(BBᵀ + δI)⁻¹r."""
     import qdldl  # Few answers need a correction.
     from scipy import linalg
 
     m, n = B.shape
-    if B.size > 0.05 * m * n and m < 2 * n:
-        dense = _dense(B)
-        factor = linalg.cho_factor(dense @ dense.T + _SHIFT * np.eye(m), check_finite=False)
-        return lambda r: linalg.cho_solve(factor, r, check_finite=False) @ dense
+    if B.size > _LONG * m * n and m < 2 * n:
+        factor = linalg.cho_factor(_gram(B) + _SHIFT * np.eye(m), check_finite=False)
+        return lambda r: B.T @ linalg.cho_solve(factor, r, check_finite=False)
     upper = sparse.bmat([[sparse.identity(n), sparse.csr_array(B).T], [None, -_SHIFT * sparse.identity(m)]])
     solver = qdldl.Solver(sparse.csc_matrix(upper), upper=True)
     return lambda r: solver.solve(np.concatenate((np.zeros(n), r)))[:n]
