@@ -45,7 +45,7 @@ def test_no_step_hides_rows_that_disagree():
 def test_only_a_coefficient_of_over_40_bits_counts_as_rounded(coefficient, ok):
     A = np.array([[coefficient, -coefficient], [coefficient, -coefficient], [0, 1]])
     system, x = System(A, [0, 1e-7, 1e9]), np.full(2, 1e9)
-    assert verify(system, x=x).ok == ok
+    assert verify(system, x=x, denoise=False).ok == ok
 
 
 def test_a_step_meets_long_and_short_rows_together():
