@@ -25,7 +25,9 @@ def far_point(rng, m, n):
 def test_a_far_point_on_well_conditioned_rows_needs_no_factorisation(storage, factorisations):
     A, x = far_point(np.random.default_rng(0), 60, 200)
     check = verify(System(storage(A), 0), x=x)
-    assert check.ok and "absorb" in check.reason and not factorisations
+    assert check.ok
+    assert "absorb" in check.reason
+    assert not factorisations
 
 
 def test_ill_conditioned_rows_are_factored(factorisations):
@@ -33,7 +35,9 @@ def test_ill_conditioned_rows_are_factored(factorisations):
     mixing = np.linalg.qr(rng.standard_normal((60, 60)))[0] * np.logspace(0, -4, 60)
     A, x = mixing @ rng.standard_normal((60, 200)), rng.uniform(1, 2, 200)
     check = verify(System(A, A @ x + 1e-10 * rng.standard_normal(60)), x=x)
-    assert check.ok and "absorb" in check.reason and factorisations
+    assert check.ok
+    assert "absorb" in check.reason
+    assert factorisations
 
 
 def test_no_step_hides_rows_that_disagree():
