@@ -55,7 +55,7 @@ class Cone(ABC):
         parent = next(
             (base for base in cls.__mro__ if vars(base).get("_kind", Kind.ORACLE) != Kind.ORACLE), cls
         )
-        is_built_in = issubclass(parent, Cone) and parent.minimize is not Cone.minimize
+        is_built_in = issubclass(parent, Cone) and not vars(parent).get("__abstractmethods__")
         if is_built_in and any(
             getattr(cls, name) is not getattr(parent, name) for name in ("minimize", "norm")
         ):

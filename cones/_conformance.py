@@ -7,7 +7,7 @@ import numpy as np
 
 from ._arrays import Array, count
 from ._barrier import BarrierCone
-from ._barrier_conformance import check_barrier
+from ._barrier_conformance import check_barrier, check_barrier_alone
 from ._base import Cone, Kind
 from ._guard import BarrierGuard, Guard
 from ._oracle import Hull, Ray, longest_step, steepest, supporting
@@ -35,6 +35,9 @@ def check_cone(cone: Cone, *, samples: int = 200, seed: int = 0) -> None:
         costs = np.array(list(islice(_directions(guard.dim, rng), samples)))
         if isinstance(guard, SeparationGuard):
             _check_cuts(guard, costs)
+            continue
+        if isinstance(guard, BarrierGuard) and guard.derived:
+            check_barrier_alone(guard, costs, rng)
             continue
         _check_norm(guard, costs)
         points = _check_oracle(guard, costs, rng)

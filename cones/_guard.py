@@ -1,14 +1,14 @@
 """A user's cone, with its members checked as they are used."""
 
-import math
-from typing import Any
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arrays import Array, Mask, number, real_array
-from ._barrier import BarrierCone
+from ._arrays import Array
+from ._barrier import derived, gives
 from ._base import Cone, Kind
+from ._checked_barrier import CheckedBarrier
 from ._oracle import Answers, Checked, CheckedOracle, enclose
 from ._product import Product
 from ._separation import SeparationCone, SeparationGuard
@@ -74,48 +74,36 @@ class Guard(CheckedOracle, Cone):
 
 
 class BarrierGuard(Guard):
-    """Also checks the barrier's values. They may be asked of a stack with several leading axes."""
+    """Also checks the barrier's values.
+
+    Attributes:
+        derived: the source of the other members, if the cone has only its barrier.
+        knows_dual: whether the cone has an `in_dual_interior` of its own.
+    """
 
     _kind = Kind.BARRIER
 
     def __init__(self, cone: Cone) -> None:
-        super().__init__(cone)
-        if not hasattr(cone, "degree"):
-            raise self.error("it gives its barrier's degree", "degree is missing")
-        self.degree, self._family = number(cone.degree, f"{self!r}.degree"), id(cone)
-        self.knows_dual = getattr(type(cone), "in_dual_interior", None) is not BarrierCone.in_dual_interior
-        if not 1 <= self.degree < math.inf:
-            raise self.error("degree ≥ 1", f"degree is {self.degree:.6g}")
-        inside = self._inside(np.array([self.center, -self.center]))
-        if not inside[0] or inside[1]:
-            finding = "it is finite at −u" if inside[0] else "it is not finite at the center u"
-            raise self.error("the barrier is finite just in the interior", finding, u=self.center)
+        self.derived = derived(cone)
+        super().__init__(cast(Cone, self.derived or cone))
+        checked = self.derived or CheckedBarrier(cone)
+        self.degree, self._family = checked.degree, id(cone)
+        self.barrier, self.barrier_derivatives = checked.barrier, checked.barrier_derivatives
+        self._inside, self._dual_inside = checked.inside, checked.dual_inside
+        self.knows_depth, self.knows_dual = gives(cone, "depth"), gives(cone, "in_dual_interior")
 
-    def _shaped(self, values: Any, name: str, shape: tuple[int, ...]) -> Array:
-        if np.shape(values) != shape:
-            finding = f"for {shape[0]} points the shape is {np.shape(values)}, not {shape}"
-            raise self.error(f"it gives {name} for each row", finding)
-        return real_array(values, name)
+    def _lows(self, costs: Array) -> Array:
+        """A derived oracle is only nearly optimal, so its proven bounds stand for its values."""
+        return self.derived.least(costs).lows if self.derived else super()._lows(costs)
 
-    def _each(self, name: str, points: Array) -> Array:
-        rows = np.array(points).reshape(-1, self.dim)
-        with np.errstate(all="ignore"):
-            values = self._member(name)(rows)
-        return self._shaped(values, f"a value of {name}", (len(rows),)).reshape(points.shape[:-1])
+    def _lowest(self, costs: Array) -> tuple[int, Array]:
+        if not self.derived:
+            return super()._lowest(costs)
+        points = self.derived.least(costs).points
+        return (row := int(np.vecdot(costs, points).argmin())), points[row]
 
-    def barrier(self, points: Array) -> Array:
-        return self._each("barrier", points)
-
-    def barrier_derivatives(self, points: Array) -> tuple[Array, Array]:
-        with np.errstate(all="ignore"):
-            pair = self._member("barrier_derivatives")(points.copy())
-        if not (isinstance(pair, tuple | list) and len(pair) == 2):
-            raise self.error("it gives gradients and Hessians", "barrier_derivatives returns no pair")
-        gradients = self._shaped(pair[0], "a gradient", points.shape)
-        return gradients, self._shaped(pair[1], "a Hessian", (*points.shape, self.dim))
-
-    def _inside(self, points: Array) -> Mask:
-        return np.isfinite(self.barrier(points))
-
-    def _dual_inside(self, points: Array) -> Mask:
-        return self._each("in_dual_interior", points) != 0
+    def _depth_bounds(self, x: Array) -> tuple[float, float]:
+        if not self.derived:
+            return super()._depth_bounds(x)
+        spare = float(self.derived.spare(x[None])[0])
+        return min(spare, spare * self.width), spare + 1e-14 * self.norm(x)

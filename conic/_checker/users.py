@@ -27,7 +27,7 @@ class _Gauge:
         sizes = np.abs(V).max(axis=1)
         depths, pending = np.where(sizes > 0, -1.0, 1.0), sizes.nonzero()[0]
         if self._dual and not self._cone.knows_dual:
-            depths[pending] = self._cone._lows(V[pending]) * self._size / sizes[pending]
+            depths[pending] = self._lows(V[pending]) * self._size / sizes[pending]
             pending = pending[:0]
         is_inside = self._cone._dual_inside if self._dual else self._cone._inside
         for share in (_INNER_SHARES if self._dual else (0,)) + _OUTER_SHARES:
@@ -35,6 +35,11 @@ class _Gauge:
                 passed = is_inside(self.grown(V[pending], -share))
                 depths[pending[passed]], pending = share or 1, pending[~passed]
         return depths[:, None]
+
+    def _lows(self, V: Array) -> Array:
+        """From a barrier alone they are proven bounds, within half of the truth where doubles allow."""
+        derived = self._cone.derived
+        return derived.least(V, share=0.5).lows if derived else self._cone._lows(V)
 
     def grown(self, V: Array, share: Array | float) -> Array:
         return V + share * np.abs(V).max(axis=1, keepdims=True) * self._inward
@@ -56,6 +61,8 @@ class _Gauge:
         return np.where(is_noise, 0, V + allowance * self._inward)
 
     def shortfalls(self, V: Array) -> Array:
+        if self._dual and self._cone.derived and not self._cone.knows_dual:
+            return np.maximum(-self._lows(V)[:, None] * self._size, 0)
         outside, sizes = ~(self.depths(V) >= 0), np.abs(V).max(axis=1, keepdims=True)
         low, high = np.full(sizes.shape, -100.0), np.full(sizes.shape, 28.0)
         for _ in range(7 if outside.any() else 0):
