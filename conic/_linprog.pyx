@@ -81,7 +81,7 @@ cdef object _table(bounds):
     if isinstance(bounds, (list, tuple)) and all([_is_plain(pair) for pair in bounds]):
         return list(bounds)
     if hasattr(bounds, "lb") and hasattr(bounds, "ub"):  # scipy.optimize.Bounds
-        return np.column_stack(np.broadcast_arrays(bounds.lb, bounds.ub))
+        bounds = np.column_stack(np.broadcast_arrays(bounds.lb, bounds.ub))
     table = bounds if isinstance(bounds, np.ndarray) else np.array(bounds, dtype=object)
     if table.ndim not in (1, 2) or table.shape[table.ndim - 1] != 2:
         raise ValueError(

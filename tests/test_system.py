@@ -109,6 +109,7 @@ def test_a_system_cannot_be_changed():
         (lambda: System.linear(A, B, bounds=[(0, 1)] * 2), "bounds has 2 pairs but there are 3"),
         (lambda: System.linear(A, B, bounds=(np.nan, 1)), "NaN"),
         (lambda: System.linear(A, B, bounds=(np.inf, None)), "lower bound of"),
+        (lambda: System.linear(A, B, bounds=optimize.Bounds([[1, 2, 3]], 4)), r"not of shape \(1, 6\)"),
         (System.linear, "a pair for each variable"),
         (lambda: solve(System([[1, 1]], 1, Wedge()), "newton"), "Wedge has only an oracle"),
     ],
