@@ -13,10 +13,10 @@ from conic.cones import Cone
 from conic.cones._arrays import flag
 
 from ._fcls import divided
-from ._hce import Equations
+from ._hce import schedule
 from ._hci import Inequalities
 from .inputs import homogeneous, section_of
-from .searches import LIMIT, first_answer, iterations, turns
+from .searches import LIMIT, Turns
 from .section import Section
 from .trail import Trail
 
@@ -34,8 +34,11 @@ def cls(
     With C the condition number, it takes on the order of (C/β)²·ln(C/(βτ)) iterations, and its answer is
     reliable (Theorem 3).
     """
-    section, exact = section_of(*homogeneous(A, b, cone), "A"), flag(exact_schedule, "exact_schedule")
-    return divided(first_answer([Inequalities(section), Equations(section, Clock(), exact)], max_iterations))
+    section = section_of(*homogeneous(A, b, cone), "A")
+    # Step 1. The searches of ICLS and FCLS run by turns, until one of them ends.
+    turns = Turns(Inequalities(section), schedule(exact_schedule)(section, Clock()))
+    # Step 2. The output is that one's: s, or x/θ.
+    return divided(turns.first_answer(max_iterations))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,15 +66,14 @@ class CLS:
         M, basis = form.operator()
         section = Section(M, form.cone)
         trail = Trail(form.cone, form.oracle_spans) if form.oracle_spans else None
-        equations = Equations(section, clock, self.exact_schedule, trail)
-        searches = Inequalities(section), equations
-        for search, length in turns(searches, task.limit):
+        equations = schedule(self.exact_schedule)(section, clock, trail)
+        turns = Turns(Inequalities(section), equations)
+        for search in turns.order(task.limit):
             yield Step(min(search.walk.size / (2 * section.scale or 1.0), 1.0), rescaled=False)
-            vector = search.advance(length)
-            yield Count(iterations(searches))
+            vector = turns.take(search)
+            yield Count(turns.iterations)
             if vector is not None and search is equations:
                 yield from form.points(vector, trail.witness(equations.delta) if trail else ())
-                equations.next_round()
             elif vector is not None:
                 yield from form.certificates(vector if basis is None else basis @ vector)
-        yield NearMiss([], []) if all(search.is_spent for search in searches) else Step(1.0, rescaled=False)
+        yield Step(1.0, rescaled=False) if turns.active else NearMiss([], [])

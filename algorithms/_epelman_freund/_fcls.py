@@ -23,7 +23,8 @@ def fcls(
 ) -> Outcome:
     """Find a reliable x in the cone with Ax = b: HCE on [−b A] (Lemma 5)."""
     M, lifted = homogeneous(A, b, cone)
-    return divided(hce(M, lifted, exact_schedule=exact_schedule, max_iterations=max_iterations))
+    outcome = hce(M, lifted, exact_schedule=exact_schedule, max_iterations=max_iterations)  # Step 1.
+    return divided(outcome)  # Step 2.
 
 
 def divided(outcome: Outcome) -> Outcome:

@@ -96,18 +96,19 @@ def gvna(
         raise TypeError(f"stop must be a rule such as stop1, not {type(stop).__name__}")
     section, limit = section_of(M, cone, "M"), count(max_iterations, "max_iterations")
     g = sized(g, "g", section.M, "M")
+    if (largest := np.abs(g).max(initial=section.scale)) and not 1e-130 < largest < 1e130:
+        raise ValueError("g is too large or too small to square; scale it and M to within 1e±100")
     walk = walk_on(section, g, section_point(section, start))
     floor = section.noise + 1e-14 * float(np.linalg.norm(g))
     if isinstance(stop, Rule):
-        end, met = min(limit, stop.iterations), False
-        while not met and walk.iterations < end:
-            met = walk.advance(
-                int(min(section.longest, end - walk.iterations)), share=stop.share, floor=floor
-            )
+        end = min(limit, stop.iterations)
+        while batch := int(min(section.longest, end - walk.iterations)):
+            if walk.advance(batch, share=stop.share, floor=floor):
+                break
         met = walk.size > floor and bool(stop(Iterate._of(walk)))
     else:
         while not (met := bool(stop(Iterate._of(walk)))) and walk.size > floor and walk.iterations < limit:
-            walk.move()
+            walk.advance(1, share=math.inf)
     proof = walk.size > floor and walk.v @ walk.look()[1] > floor * walk.size
     return Outcome(
         stop="decided" if met or walk.size <= floor else "iteration_limit",

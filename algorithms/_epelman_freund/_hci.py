@@ -1,5 +1,6 @@
 """HCI, for homogeneous conic inequalities."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from conic.cones import Cone
 from conic.cones._arrays import Array
 
 from .inputs import section_of
-from .searches import LIMIT, Search, first_answer
+from .searches import LIMIT, Search, Turns
 from .section import Section
 from .walk import walk_on
 
@@ -20,19 +21,19 @@ def hci(M: Any, cone: Cone | None = None, *, max_iterations: int = LIMIT) -> Out
     With r the least ‖Mx‖ on the section, it takes at most 16‖M‖²/(βr)² iterations, and s is at least
     βr/(2‖M‖) from the boundary of the solutions (Theorem 1).
     """
-    return first_answer([Inequalities(section_of(M, cone, "M"))], max_iterations)
+    return Turns(Inequalities(section_of(M, cone, "M"))).first_answer(max_iterations)
 
 
 class Inequalities(Search):
-    """HCI: GVNA towards 0 under STOP2."""
+    """HCI's search, whose walk has the data (M, 0, x⁰)."""
 
     finds = "s"
 
     def __init__(self, section: Section) -> None:
         self.walk = walk_on(section, np.zeros(section.M.shape[0]), section.start)
 
-    def advance(self, count: int) -> Array | None:
-        """An s with Mᵀs inside the dual cone. A residual of round-off can meet STOP2, but is no answer."""
+    def steps(self) -> Iterator[Array | None]:
         walk, floor = self.walk, 10 * self.walk.section.noise
-        self.is_spent = walk.advance(count, share=0.5, floor=floor)
-        return walk.v / -walk.size if self.is_spent and walk.size > floor else None
+        yield from self.gvna(share=0.5, floor=floor)  # STOP2.
+        if walk.size > floor:  # A residual of round-off can meet STOP2, but is no answer.
+            yield walk.v / -walk.size

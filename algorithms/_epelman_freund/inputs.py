@@ -42,7 +42,8 @@ def section_of(M: Any, cone: Cone | None, name: str) -> Section:
     M = _linear_map(M, name)
     if not M.shape[1]:
         raise ValueError(f"{name} has no columns")
-    if not (hasattr(M, "matvec") or is_in_range(M)):
+    # An operator shows its size only in a product.
+    if not is_in_range(M.rmatvec(np.cos(np.arange(M.shape[0]))) if hasattr(M, "matvec") else M):
         raise ValueError(f"{name} is too large or too small to square; scale it to within 1e±100")
     return Section(M, _regular(cone, M, name))
 

@@ -65,43 +65,37 @@ cdef class Walk:
         self.ask()
         return self.oracle_point(), view(self.m, self.w).copy()
 
-    def move(self):
-        self.ask()
-        self.step()
-
     def advance(self, Py_ssize_t count, *, double share=0, double pull=0, double floor=0):
-        """Iterate until vᵀw > `share`·‖v‖² − `pull`·max(vᵀg, 0) or ‖v‖ ≤ `floor`, at most `count` times.
+        """GVNA, for at most `count` iterations. Returns whether its rule is met.
 
-        Returns whether that rule is met.
+        The rule is vᵀw > `share`·‖v‖² − `pull`·max(vᵀg, 0), or ‖v‖ ≤ `floor`.
         """
-        cdef bint is_met
+        m, g, v, w, change, end = self.m, self.g, self.residual, self.w, self.change, self.iterations + count
         with nogil:
-            while not (is_met := self.meets(share, pull, floor)) and count > 0:
-                self.step()
-                count -= 1
-        return is_met
+            # Step 1. The last iteration has left v = g − Mx.
+            while not (square := dot(v, v, m)) <= floor**2:
+                # Step 2. The oracle gives p and w, and the rule is evaluated.
+                bound = share * square - (pull * max(dot(v, g, m), 0.0) if pull else 0)
+                if self.exceeds(bound):
+                    break
+                if self.iterations >= end:
+                    with gil:
+                        return False
+                # Step 3. x goes to the point between x and p with the least residual.
+                mix(m, 1, v, -1, w, change)
+                span = dot(change, change, m)
+                length = min(max(dot(v, change, m) / span, 0.0), 1.0) if span else 0.0
+                mix(m, 1, v, -length, change, v)
+                self.iterations, self.has_asked = self.iterations + 1, False
+                self.follow(length)
+        return True
 
-    cdef int meets(self, double share, double pull, double floor) except -1 nogil:
-        m, v = self.m, self.residual
-        square = dot(v, v, m)
-        if square <= floor**2:
-            return True
-        bound = share * square - (pull * max(dot(v, self.g, m), 0.0) if pull else 0)
-        if not self.has_asked and self.guess() and dot(v, self.w, m) <= bound:
+    cdef inline int exceeds(self, double bound) except -1 nogil:
+        """Set p and w, and say whether vᵀw is over the `bound`."""
+        if not self.has_asked and self.guess() and dot(self.residual, self.w, self.m) <= bound:
             return False  # The lemmas need no more of p than this.
         self.ask()
-        return dot(v, self.w, m) > bound
-
-    cdef int step(self) except -1 nogil:
-        """Go to the point between x and p with the least residual."""
-        m, v, change = self.m, self.residual, self.change
-        mix(m, 1, v, -1, self.w, change)
-        span = dot(change, change, m)
-        length = min(max(dot(v, change, m) / span, 0.0), 1.0) if span else 0.0
-        mix(m, 1, v, -length, change, v)
-        self.iterations = self.iterations + 1
-        self.has_asked = False
-        return self.follow(length)
+        return dot(self.residual, self.w, self.m) > bound
 
     cdef inline int ask(self) except -1 nogil:
         if not self.has_asked:

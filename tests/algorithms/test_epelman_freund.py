@@ -213,6 +213,12 @@ def test_cls_ends_at_its_limits_on_ill_posed_data():
             assert result.iterations == options.get("max_iterations", 1_000_000)
 
 
+@pytest.mark.parametrize("exact", [False, True])
+def test_hce_gives_up_after_the_last_delta_above_1e_12(exact):
+    outcome = hce([[1, 2]], exact_schedule=exact)
+    assert (outcome.stop, outcome.rounds) == ("precision", math.ceil(math.log2(1e12)))
+
+
 def test_round_off_is_no_certificate():
     rng = np.random.default_rng(0)
     for _ in range(20):
@@ -315,6 +321,10 @@ def test_a_large_matrix_gets_its_least_eigenvector_iteratively(monkeypatch):
         (lambda: hci(LinearOperator((1, 2), np.sum, dtype=float)), "no rmatvec"),
         (lambda: hci(aslinearoperator(np.array([[1, np.nan]]))), "NaN"),
         (lambda: cls([[1e160, 1]], 1), "too large or too small"),
+        (lambda: gvna([[1, 1]], 1e200), "g is too large or too small"),
+        (lambda: gvna([[0, 0]], 1e-200), "g is too large or too small"),
+        (lambda: hce(aslinearoperator(np.array([[1e200, 2e200]]))), "M is too large or too small"),
+        (lambda: gvna(aslinearoperator(np.array([[1e-200, 2e-200]])), 0), "M is too large or too small"),
         (lambda: CLS(exact_schedule="yes"), "True or False"),
     ],
 )
