@@ -118,7 +118,7 @@ def speed(options: argparse.Namespace) -> None:
     from .solvers import SOLVERS
 
     ratios: dict[str, list[float]] = {family: [] for family in _FAMILIES}
-    # Compile here, so that no timed process pays for it.
+    # Load the modules here, so that no timed process pays for it.
     algorithms.chubanov(algorithms.controlled_instance(20, 40, seed=0).A, Chubanov(procedure=MirrorProx()))
 
     def rows() -> Iterator[list[str]]:

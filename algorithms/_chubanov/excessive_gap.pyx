@@ -1,6 +1,7 @@
 """The excessive-gap procedure."""
 
 from conic.algorithms._chubanov.stepper cimport Stepper
+from conic.algorithms._linalg cimport assign
 from conic.algorithms._vectors cimport mix, scale
 
 from dataclasses import dataclass
@@ -30,21 +31,26 @@ cdef class ExcessiveGapSteps(Stepper):
         self.u, self.projected_u = self.vector(1.0 / self.n), self.vector(0)
         self.y_mu, self.z_mu = self.vector(0), self.vector(0)
         self.project(1, &self.u, &self.projected_u)
-        self.smooth(2, 1)
+        self.smooth(2)  # Line 1 of the paper's Algorithm 1: u is the centre, μ is 2, and y is y_μ(u).
+        assign(self.y, self.y_mu, self.n)
+        assign(self.z, self.z_mu, self.n)
 
     cdef int step(self) except -1 nogil:
-        n, u, projected_u, theta = self.n, self.u, self.projected_u, 2.0 / (self.k + 3)
+        """Lines 11 to 14. Line 12 is printed with y_μ(y), which breaks the invariant."""
+        n, y, z, u, projected_u = self.n, self.y, self.z, self.u, self.projected_u
+        theta = 2.0 / (self.k + 3)  # 11.
+        for i in range(n):  # 12.
+            u[i] = (1 - theta) * (u[i] + theta * y[i]) + theta**2 * self.y_mu[i]
         for i in range(n):
-            u[i] = (1 - theta) * (u[i] + theta * self.y[i]) + theta**2 * self.y_mu[i]
-        for i in range(n):
-            projected_u[i] = (1 - theta) * (projected_u[i] + theta * self.z[i]) + theta**2 * self.z_mu[i]
-        return self.smooth(4 / ((self.k + 2.0) * (self.k + 3.0)), theta)
+            projected_u[i] = (1 - theta) * (projected_u[i] + theta * z[i]) + theta**2 * self.z_mu[i]
+        mu = 4 / ((self.k + 2.0) * (self.k + 3.0))  # 13. This is (1 − θ) times the last μ.
+        self.smooth(mu)  # 14.
+        mix(n, 1 - theta, y, theta, self.y_mu, y)
+        mix(n, 1 - theta, z, theta, self.z_mu, z)
+        return 0
 
-    cdef int smooth(self, double mu, double theta) except -1 nogil:
-        """Find y_μ(u), and move y a share θ of the way there. The paper's 1/n in each entry has no effect."""
+    cdef int smooth(self, double mu) except -1 nogil:
+        """Find y_μ(u), and its projection z_μ. The paper's 1/n in each entry has no effect."""
         scale(self.n, -1 / mu, self.projected_u, self.y_mu)
         self.onto_simplex(self.y_mu)
-        self.project(1, &self.y_mu, &self.z_mu)
-        mix(self.n, 1 - theta, self.y, theta, self.y_mu, self.y)
-        mix(self.n, 1 - theta, self.z, theta, self.z_mu, self.z)
-        return 0
+        return self.project(1, &self.y_mu, &self.z_mu)

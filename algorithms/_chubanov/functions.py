@@ -14,7 +14,7 @@ from conic.algorithms._presolve import variants
 from conic.cones._arrays import Array, checked_matrix, count
 from conic.cones._layout import ORTHANT, ZERO, Layout
 
-from .main import Main, Plan
+from .main import Main, Rules
 from .procedure import LIMIT
 from .settings import Chubanov, ColumnWise
 from .trial import ALL, ANY
@@ -29,7 +29,7 @@ def chubanov(A: Any, settings: Chubanov | None = None, *, max_iterations: int = 
     the greatest product of the entries of a solution with x ≤ 1. `max_iterations` limits the steps of the
     basic procedure in all.
     """
-    return _solved(A, ALL, _plan(settings, Chubanov), max_iterations)
+    return _solved(A, ALL, _checked(settings, Chubanov), max_iterations)
 
 
 def column_wise(A: Any, settings: ColumnWise | None = None, *, max_iterations: int = LIMIT) -> Outcome:
@@ -37,24 +37,24 @@ def column_wise(A: Any, settings: ColumnWise | None = None, *, max_iterations: i
 
     Columns whose scale vanishes are removed, and so are the rows that are then dependent.
     """
-    return _solved(A, ANY, _plan(settings, ColumnWise), max_iterations)
+    return _solved(A, ANY, _checked(settings, ColumnWise), max_iterations)
 
 
-def _plan(settings: Chubanov | ColumnWise | None, kind: type[Chubanov] | type[ColumnWise]) -> Plan:
+def _checked(settings: Rules | None, kind: type[Chubanov] | type[ColumnWise]) -> Rules:
     if settings is not None and not isinstance(settings, kind):
         raise TypeError(
             f"settings must be a {kind.__name__}, such as {kind.__name__}(procedure=MirrorProx())"
         )
-    return (settings or kind())._plan
+    return settings or kind()
 
 
-def _solved(A: Any, goal: int, plan: Plan, max_iterations: int) -> Outcome:
+def _solved(A: Any, goal: int, rules: Rules, max_iterations: int) -> Outcome:
     A = checked_matrix(A, "A", borrow=True)
     if not (A.shape[1] and is_in_range(A)):
         raise ValueError("A needs at least one column, and a largest entry within 1e±100")
-    main, answer = Main(A, goal, plan, Clock(), count(max_iterations, "max_iterations")), None
+    main, answer = Main(goal, rules, Clock(), count(max_iterations, "max_iterations")), None
     with np.errstate(all="ignore"):
-        for event in main.events():
+        for event in main.events(A):
             if isinstance(event, Candidate) and (answer := _confirmed(A, goal, event)):
                 break
             if isinstance(event, NearMiss) or (isinstance(event, Step) and main.steps >= main.limit):

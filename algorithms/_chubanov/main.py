@@ -6,182 +6,220 @@ dropped. If that leaves no solution, the same algorithm seeks a certificate in t
 """
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, ClassVar
 
 import numpy as np
 
 from conic.algorithms._interface import Candidate, Clock, Count, Event, NearMiss, Step
-from conic.cones._arrays import Array, Indices, Mask
+from conic.cones._arrays import Array, Indices, Mask, flag
 
 from .answers import lifted, multipliers, refined
 from .call import Call, meets
 from .cuts import roos_cut
 from .excessive_gap import ExcessiveGap
 from .mirror_prox import MirrorProx
-from .procedure import BasicProcedure
+from .procedure import BasicProcedure, checked_cut
 from .projection import MOST_ENTRIES, Projection, Subspace, subspace
-from .trial import ALL, ANY, Cut, Trial
+from .trial import ALL, ANY, Cut, Finding, Trial
+from .von_neumann import VonNeumann
 
 _FLOORS = 1e-8, 1e-11, 1e-14
 _SMALL = 1e-6
 _NEAR_FLOOR = 30  # Entries that are about to follow are dropped too, which saves factorisations.
 
 
-class Plan(NamedTuple):
-    """How to run. Columns whose bound is over the `ceiling` are left as they are."""
+@dataclass(frozen=True, kw_only=True)
+class Rules(ABC):
+    """The settings that the two main algorithms share, and the steps in which they differ."""
 
-    procedure: BasicProcedure
-    cut: Cut
-    threshold: float
-    halving: bool
-    warm_start: bool
-    extra_steps: bool
-    ceiling: float = 1.0
-    steps_back: bool = False
+    procedure: BasicProcedure = field(default_factory=VonNeumann)
+    cut: Cut = roos_cut
+    threshold: float = 0.5
+    extra_steps: bool = True
 
+    def __post_init__(self) -> None:
+        if not isinstance(self.procedure, BasicProcedure):
+            raise TypeError(
+                f"procedure must be a BasicProcedure such as MirrorProx(), not {self.procedure!r}"
+            )
+        checked_cut(self.cut, self.threshold)
+        flag(self.extra_steps, "extra_steps")
 
-def _most_steps(plan: Plan, n: int) -> float:
-    """Well past the steps within which a call must end. If it has not, round-off has stalled it."""
-    is_accelerated = plan.cut is roos_cut and plan.procedure in (MirrorProx(), ExcessiveGap())
-    bound = 4 * n**3 / plan.threshold**2
-    return min(bound, 10_000 + 2 * n**1.5 / plan.threshold) if is_accelerated else bound
+    @abstractmethod
+    def _factors(self, bounds: Array, *, is_cut: bool) -> Array:
+        """What each column is multiplied by. The bounds are from cuts, or else from a refused answer."""
+
+    @abstractmethod
+    def _next_start(self, before: Array, last: Trial, factors: Array) -> tuple[Array, Array | None]:
+        """y and u for the next call, from the `last` trial and the y `before` it."""
+
+    def _most_steps(self, n: int) -> float:
+        """Well past the steps within which a call must end. If it has not, round-off has stalled it."""
+        is_accelerated = self.cut is roos_cut and self.procedure in (MirrorProx(), ExcessiveGap())
+        bound = 4 * n**3 / self.threshold**2
+        return min(bound, 10_000 + 2 * n**1.5 / self.threshold) if is_accelerated else bound
 
 
 @dataclass
 class Main:
     """A solution is positive where the `goal` says, and a certificate where that solution cannot be."""
 
-    M: Any
     goal: int
-    plan: Plan
+    rules: Rules
     clock: Clock
     limit: float
     steps: int = 0
     rescalings: int = 0
 
-    def events(self) -> Iterator[Event]:
+    def events(self, M: Any) -> Iterator[Event]:
         """A candidate is a vector of the null space, or the multipliers of one of the row space."""
         opposite = {ALL: ANY, ANY: ALL}.get(self.goal, self.goal)
-        sides = [_Side(self, True, self.goal, opposite)]
-        if math.prod(self.M.shape) <= MOST_ENTRIES:
-            sides.append(_Side(self, False, opposite, self.goal))
+        sides: list[_Side] = [_NullSpace(self, M, self.goal, opposite)]
+        if math.prod(M.shape) <= MOST_ENTRIES:
+            sides.append(_RowSpace(self, M, opposite, self.goal))
         for floor in _FLOORS:
             for side in sides:
                 yield from side.seek(floor)
         yield NearMiss([], [])
 
+    def call(self, space: Subspace, start: Trial, goal: int) -> Generator[Event, None, Call]:
+        """The basic procedure. Its extra steps last for as long as the next factorisation will take."""
+        rules = self.rules
+        call = Call(rules.procedure, Projection._of(space), start, goal, rules.cut, rules.threshold)
+        yield from self._advance(call, space, math.inf)
+        if call.found == "cut" and rules.extra_steps:
+            call.ignore_cuts()
+            yield from self._advance(call, space, call.steps + space.products_per_rescaling // 2)
+        yield Count(self.steps, self.rescalings)
+        return call
 
-@dataclass
-class _Side:
+    def _advance(self, call: Call, space: Subspace, end: float) -> Iterator[Event]:
+        earlier = self.steps - call.steps
+        while not call.found and call.steps < min(end, self.rules._most_steps(space.scale.size)):
+            yield Step(float(space.scale.min()), rescaled=False)
+            call.advance(min(end - call.steps, self.limit - self.steps))
+            self.steps = earlier + call.steps
+            yield Count(self.steps, self.rescalings)
+
+
+class _Side(ABC):
     """The search in one of the two subspaces.
 
     Attributes:
         columns: those that have not been dropped.
-        chain: for each dropping, the columns before it and the last vector of the other subspace.
+        chain: for each dropping, the columns and scales before it, and the last vector of the other subspace.
+        unfinished: where the last search ended, if it had dropped nothing and so can go on.
     """
 
-    main: Main
-    null: bool
-    goal: int
-    opposite: int
-    space: Subspace | None = None
-    columns: Indices = field(init=False)
-    chain: list[tuple[Indices, Array, Array]] = field(init=False)
+    null: ClassVar[bool]
+    columns: Indices
+    chain: list[tuple[Indices, Array, Array]]
+    unfinished: Subspace | None = None
+
+    def __init__(self, main: Main, M: Any, goal: int, opposite: int) -> None:
+        self.main, self.M, self.goal, self.opposite = main, M, goal, opposite
 
     def seek(self, floor: float) -> Iterator[Event]:
-        """Until the goal is out of reach of the columns whose scale is above the `floor`."""
-        main, plan, n = self.main, self.main.plan, self.main.M.shape[1]
-        if self.space is None or self.columns.size < n:  # A search that has dropped nothing can go on.
-            self.space = subspace(main.M, np.ones(n), main.clock, null=self.null)
-            self.columns, self.chain = np.arange(n), []
+        """Algorithm 2 of Wei and Roos (2022), and Algorithm 3 of Li, Roos and Terlaky.
+
+        It runs until the goal is out of reach of the columns whose scale is above the `floor`.
+        """
+        main, rules, n = self.main, self.main.rules, self.M.shape[1]
+        space = self.unfinished or subspace(self.M, np.ones(n), main.clock, null=self.null)
+        self.columns, self.chain, self.unfinished = np.arange(n), [], None
         y, u = np.ones(n), None
         while True:
-            space, projection, y = self.space, Projection._of(self.space), y / y.sum()
-            start = Trial(y, space @ y, u, None if u is None else space @ u)
-            call = yield from self._call(projection, start)
+            # Call the basic procedure, and offer its solution or certificate.
+            call = yield from main.call(space, _start(space, y, u), self._local(self.goal))
             finding = call.finding()
-            if finding.vector is not None:
-                yield from self._offers(finding.vector, finding.kind == "solution")
-            bounds = finding.bounds
-            if finding.kind == "solution":
-                # It was refused. The procedure has then crept up to a face, which its small entries show.
-                vector = np.asarray(finding.vector)
-                bounds = np.where((vector < _SMALL * vector.max()) & (self.goal != ALL), floor / 2, 1.0)
-            if not bounds.min() <= plan.threshold:
-                self.space = None  # Round-off has the better of this search.
-                return
-            if plan.halving and finding.kind == "cut":
-                factors = np.where(bounds <= plan.threshold, max(plan.threshold, 0.5), 1.0)
-            else:
-                factors = np.where(bounds <= max(plan.ceiling, plan.threshold), bounds, 1.0)
+            yield from self._offer(finding, space.scale)
+            # Shrink the scales by its cuts, and y and u with them.
+            bounds = self._bounds(finding, floor)
+            if not bounds.min() <= rules.threshold:
+                return  # Round-off has the better of this search.
+            factors = rules._factors(bounds, is_cut=finding.vector is None)
+            y, u = rules._next_start(call.before, finding.trial, factors)
             scale, main.rescalings = space.scale * factors, main.rescalings + 1
-            y, u = (call.before if plan.steps_back else finding.trial.y) * factors, finding.trial.projected_u
+            # Drop the columns whose scales have vanished, and make the next projection.
             level = max(floor, 10 * space.blur)
             gone = (scale < _NEAR_FLOOR * level) & (scale.min() < level)
             if not gone.any():
-                self.space, u = space.rescaled(factors), None if u is None else u * factors
+                space = space.rescaled(factors)
             elif self._is_lost(scale, gone):
-                self.space = space.rescaled(factors) if self.columns.size == n else None
+                self.unfinished = None if self.chain else space.rescaled(factors)
                 return
             else:
-                last = finding.trial.y - finding.trial.z if finding.vector is None else finding.vector
-                self.chain.append((self.columns, space.scale, last))
-                self.space, self.columns, y, u = (
-                    space.without(gone, factors),
-                    self.columns[~gone],
-                    y[~gone],
-                    None,
-                )
-            if not (plan.warm_start and y.sum() > 0):
-                y, u = np.ones(y.size), None
+                self._drop(gone, finding, space.scale)
+                space, y, u = space.without(gone, factors), y[~gone], None
+
+    def _local(self, goal: int) -> int:
+        return goal if goal < 0 else int(np.searchsorted(self.columns, goal))
+
+    def _bounds(self, finding: Finding, floor: float) -> Array:
+        """If a solution was refused, the procedure has crept up to a face, which its small entries show."""
+        if finding.kind != "solution":
+            return finding.bounds
+        x = np.asarray(finding.vector)
+        return np.where((x < _SMALL * x.max()) & (self.goal != ALL), floor / 2, 1.0)
 
     def _is_lost(self, scale: Array, gone: Mask) -> bool:
         """A nonzero solution can be scaled to have an entry of 1, so some scale would have stayed near 1."""
         return self.goal == ALL or scale.max() < 0.5 or bool(gone[self.columns == self.goal].any())
 
-    def _local(self, goal: int) -> int:
-        return goal if goal < 0 else int(np.searchsorted(self.columns, goal))
+    def _drop(self, gone: Mask, finding: Finding, scale: Array) -> None:
+        last = finding.trial.y - finding.trial.z if finding.vector is None else finding.vector
+        self.chain.append((self.columns, scale, last))
+        self.columns = self.columns[~gone]
 
-    def _call(self, projection: Projection, start: Trial) -> Generator[Event, None, Call]:
-        """Past the first proper cut, it goes on for as long as the next factorisation will take."""
-        main, plan, end = self.main, self.main.plan, math.inf
-        call = Call(plan.procedure, projection, start, self._local(self.goal), plan.cut, plan.threshold)
-        before, n = main.steps, projection.size
-        while True:
-            if call.found == "cut" and plan.extra_steps:
-                end, call.threshold = call.steps + projection._subspace.products_per_rescaling // 2, 0.0
-                call.found = None
-            if call.found or call.steps >= min(end, _most_steps(plan, n)):
-                call.found = call.found or "cut"
-                yield Count(main.steps, main.rescalings)
-                return call
-            yield Step(float(projection._subspace.scale.min()), rescaled=False)
-            call.advance(min(end - call.steps, main.limit - main.steps))
-            main.steps = before + call.steps
-            yield Count(main.steps, main.rescalings)
+    def _offer(self, finding: Finding, scale: Array) -> Iterator[Candidate]:
+        if finding.vector is None:
+            return
+        if finding.kind == "solution":
+            whole = np.zeros(self.M.shape[1])
+            whole[self.columns] = scale * finding.vector
+            yield self._from_own(whole, scale)
+        elif meets(self._local(self.opposite), finding.vector):
+            yield from self._from_other(finding.vector, scale)
 
-    def _offers(self, vector: Array, is_own: bool) -> Iterator[Candidate]:
-        assert self.space is not None
-        M, scale, clock = self.main.M, self.space.scale, self.main.clock
-        whole = np.zeros(M.shape[1])
-        if is_own:
-            whole[self.columns] = scale * vector
-        elif not meets(self._local(self.opposite), vector):
-            return
-        elif self.null:
-            chain = [*self.chain, (self.columns, scale, vector)]
-            if (s := lifted(M, chain, clock)) is not None:
-                yield Candidate(s, is_point=False)
-            return
-        elif self.chain:
-            return
-        else:
-            whole = vector / scale
-        if is_own == self.null:
-            yield Candidate(refined(M, whole, clock), is_point=True)
-        else:
-            weights = np.full(whole.size, 1 / scale.min())
-            weights[self.columns] = 1 / scale
-            yield Candidate(multipliers(M, weights, weights * whole, clock), is_point=False)
+    @abstractmethod
+    def _from_own(self, whole: Array, scale: Array) -> Candidate:
+        """The answer from a vector of this subspace, with all its columns and unscaled."""
+
+    @abstractmethod
+    def _from_other(self, vector: Array, scale: Array) -> Iterator[Candidate]:
+        """The answer, if there is one, from a vector that is normal to the scaled subspace."""
+
+
+class _NullSpace(_Side):
+    null = True
+
+    def _from_own(self, whole: Array, scale: Array) -> Candidate:
+        return Candidate(refined(self.M, whole, self.main.clock), is_point=True)
+
+    def _from_other(self, vector: Array, scale: Array) -> Iterator[Candidate]:
+        if (s := lifted(self.M, [*self.chain, (self.columns, scale, vector)], self.main.clock)) is not None:
+            yield Candidate(s, is_point=False)
+
+
+class _RowSpace(_Side):
+    null = False
+
+    def _from_own(self, whole: Array, scale: Array) -> Candidate:
+        weights = np.full(whole.size, 1 / scale.min())
+        weights[self.columns] = 1 / scale
+        return Candidate(multipliers(self.M, weights, weights * whole, self.main.clock), is_point=False)
+
+    def _from_other(self, vector: Array, scale: Array) -> Iterator[Candidate]:
+        if not self.chain:
+            yield Candidate(refined(self.M, vector / scale, self.main.clock), is_point=True)
+
+
+def _start(space: Subspace, y: Array, u: Array | None) -> Trial:
+    """With y put back on the simplex. If nothing is left of it, the start is the centre."""
+    if not y.sum() > 0:
+        y, u = np.ones(y.size), None
+    y = y / y.sum()
+    return Trial(y, space @ y, u, None if u is None else space @ u)

@@ -57,17 +57,18 @@ cdef class MirrorProxSteps(Stepper):
             self.y, self.z, self.u, self.projected_u = self.last_y, self.last_z, self.last_u, self.last_u
 
     cdef int step(self) except -1 nogil:
+        """Lines 12 to 17 of the paper's Algorithm 1."""
         n, gamma, y, z, u = self.n, self.gamma, self.last_y, self.last_z, self.last_u
-        mix(n, 1, y, -gamma, u, self.y_hat)
+        mix(n, 1, y, -gamma, u, self.y_hat)  # 12. ŷ is y − γPu, put on the simplex.
         self.onto_simplex(self.y_hat)
-        mix(n, 1, u, gamma, z, self.u_hat)
+        mix(n, 1, u, gamma, z, self.u_hat)  # 13. û is u + γPy, put in the ball.
         onto_ball(n, self.u_hat)
-        mix(n, 1, y, -gamma, self.u_hat, y)
+        mix(n, 1, y, -gamma, self.u_hat, y)  # 14. y is y − γPû, put on the simplex.
         self.onto_simplex(y)
         self.project(2, [self.y_hat, y], [self.z_hat, z])
-        mix(n, 1, u, gamma, self.z_hat, u)
+        mix(n, 1, u, gamma, self.z_hat, u)  # 15. u is u + γPŷ, put in the ball.
         onto_ball(n, u)
-        if self.averaged:
+        if self.averaged:  # 16 and 17.
             share = 1.0 / (self.k + 1)
             mix(n, 1 - share, self.y, share, self.y_hat, self.y)
             mix(n, 1 - share, self.z, share, self.z_hat, self.z)

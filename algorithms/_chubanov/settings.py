@@ -1,8 +1,7 @@
 """The settings of the two main algorithms, and how they run on a linear system."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
@@ -13,23 +12,17 @@ from conic.algorithms._newton import Form, natural_sizes
 from conic.algorithms._presolve import presolved, repair
 from conic.cones._arrays import Array, Indices, flag, number
 
-from .cuts import roos_cut
 from .excessive_gap import ExcessiveGap
-from .main import Main, Plan
+from .main import Main, Rules
 from .mirror_prox import MirrorProx
-from .procedure import LIMIT, BasicProcedure, checked_cut
-from .trial import Cut
-from .von_neumann import VonNeumann
+from .procedure import LIMIT
+from .trial import Trial
 
 
-class Rescaling(ABC):
-    """What the two methods share: they run on the homogeneous form of a linear system, after presolve."""
+class Rescaling(Rules):
+    """As methods of `solve`, both run on the homogeneous form of a linear system, after presolve."""
 
     _limit: ClassVar[float] = LIMIT
-
-    @property
-    @abstractmethod
-    def _plan(self) -> Plan: ...
 
     def _events(self, task: Task, clock: Clock) -> Iterator[Event]:
         reduced = yield from presolved(task, tighten=True)
@@ -37,11 +30,11 @@ class Rescaling(ABC):
             yield Candidate(reduced.point(np.zeros(reduced.variables.size)), is_point=True)
         form = Form(reduced)
         natural = np.exp2(np.rint(np.log2(natural_sizes(form))))  # Powers of two, so that nothing is rounded.
-        main = Main(None, form.pivot, self._plan, clock, task.limit)
+        main = Main(form.pivot, self, clock, task.limit)
         # Near the end of precision a run succeeds or fails by chance, so other units are worth a second one.
         for sizes in (natural, np.ones(natural.size)) if (natural != natural[0]).any() else (natural,):
-            main.M = _on_orthant(form.M.to_array(), sizes, form.free)
-            yield from _lifted(main.events(), task, form, sizes, clock)
+            M = _on_orthant(form.M.to_array(), sizes, form.free)
+            yield from _lifted(main.events(M), task, form, sizes, clock)
         yield NearMiss([], [])
 
 
@@ -84,15 +77,13 @@ class Chubanov(Rescaling):
         extra_steps: go on past the first proper cut, for about as long as a factorisation takes.
     """
 
-    procedure: BasicProcedure = field(default_factory=VonNeumann)
-    cut: Cut = roos_cut
-    threshold: float = 0.5
     halving: bool = False
     warm_start: bool = True
-    extra_steps: bool = True
 
     def __post_init__(self) -> None:
-        _check(self, "halving", "warm_start", "extra_steps")
+        super().__post_init__()
+        flag(self.halving, "halving")
+        flag(self.warm_start, "warm_start")
 
     @property
     def _name(self) -> str:
@@ -100,9 +91,13 @@ class Chubanov(Rescaling):
             type(self.procedure), "chubanov"
         )
 
-    @property
-    def _plan(self) -> Plan:
-        return Plan(self.procedure, self.cut, self.threshold, self.halving, self.warm_start, self.extra_steps)
+    def _factors(self, bounds: Array, *, is_cut: bool) -> Array:
+        if self.halving and is_cut:
+            return np.where(bounds <= self.threshold, max(self.threshold, 0.5), 1.0)
+        return bounds
+
+    def _next_start(self, before: Array, last: Trial, factors: Array) -> tuple[Array, Array | None]:
+        return _scaled(last.y, last.projected_u, factors) if self.warm_start else (np.ones(before.size), None)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -116,31 +111,21 @@ class ColumnWise(Rescaling):
         ceiling: each column whose bound is at most this, or is a proper cut, is scaled by its bound.
     """
 
-    procedure: BasicProcedure = field(default_factory=VonNeumann)
-    cut: Cut = roos_cut
-    threshold: float = 0.5
     ceiling: float = 0.8
-    extra_steps: bool = True
 
     _name: ClassVar[str] = "von-neumann"
 
     def __post_init__(self) -> None:
-        _check(self, "extra_steps")
+        super().__post_init__()
         if not 0 < number(self.ceiling, "ceiling") <= 1:
             raise ValueError(f"ceiling must lie between 0 and 1, not {self.ceiling}")
 
-    @property
-    def _plan(self) -> Plan:
-        return Plan(
-            self.procedure, self.cut, self.threshold, False, True, self.extra_steps, self.ceiling, True
-        )
+    def _factors(self, bounds: Array, *, is_cut: bool) -> Array:
+        return np.where(bounds <= max(self.ceiling, self.threshold), bounds, 1.0)
+
+    def _next_start(self, before: Array, last: Trial, factors: Array) -> tuple[Array, Array | None]:
+        return _scaled(before, last.projected_u, factors)
 
 
-def _check(settings: Chubanov | ColumnWise, *flags: str) -> None:
-    if not isinstance(settings.procedure, BasicProcedure):
-        raise TypeError(
-            f"procedure must be a BasicProcedure such as MirrorProx(), not {settings.procedure!r}"
-        )
-    checked_cut(settings.cut, settings.threshold)
-    for name in flags:
-        flag(getattr(settings, name), name)
+def _scaled(y: Array, u: Array | None, factors: Array) -> tuple[Array, Array | None]:
+    return y * factors, None if u is None else u * factors

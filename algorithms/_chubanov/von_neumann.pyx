@@ -54,22 +54,23 @@ cdef class VonNeumannSteps(Stepper):
         self.chosen = <Py_ssize_t*>held(self.vectors, np.zeros(self.n, np.intp), cnp.NPY_INTP)
 
     cdef int step(self) except -1 nogil:
+        """Lines 9 to 12 of Roos's Algorithm 1, which are lines 12 to 15 of Li, Roos and Terlaky's."""
         n, y, z, p, change = self.n, self.y, self.z, self.p, self.work
-        size = self.choose()
+        size = self.choose()  # 9. K, and p = Pe for e uniform on K.
         if not size:
             return 0
         self.project_centre(size)
-        mix(n, 1, p, -1, z, change)
+        mix(n, 1, p, -1, z, change)  # 10. α = pᵀ(p − z)/‖z − p‖².
         span = dot(change, change, n)
         alpha = min(max(dot(p, change, n) / span, 0.0), 1.0) if span > 0 else 1.0
-        mix(n, alpha, z, 1 - alpha, p, z)
-        scale(n, alpha, y, y)
+        scale(n, alpha, y, y)  # 11. y = αy + (1 − α)e.
         for i in range(size):
             y[self.chosen[i]] += (1 - alpha) / size
+        mix(n, alpha, z, 1 - alpha, p, z)  # 12. z = αz + (1 − α)p.
         return 0
 
     cdef int project_centre(self, Py_ssize_t size) except -1 nogil:
-        """p = Pe, for e uniform on K. P is formed once as much has gone into products as that takes."""
+        """Set p. P is formed once as much has gone into products as that takes."""
         if self.prefers_columns and self.k >= self.n // 8:
             self.prefers_columns = False
             with gil:
