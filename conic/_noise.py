@@ -96,7 +96,7 @@ def _largest(index: Indices, values: Array, size: int) -> Array:
     return result
 
 
-def _widegenerate_matrices(layout: Layout, sizes: Array) -> Array:
+def _within_matrices(layout: Layout, sizes: Array) -> Array:
     """For an entry of a PSD block, the block's size, or the mean of its two diagonal entries if more."""
     result = np.zeros(sizes.size)
     for k, blocks in layout.psd_groups.items():
@@ -141,11 +141,11 @@ class _Sides:
         """The largest term of each row, at the sizes that the sides call for."""
         (row, column, value), (m, n), (variables, rows) = self._A, self._system.shape, self._system._layouts
         called = _largest(column, (self._calls / self._norms)[row], n)
-        sizes = np.maximum(np.minimum(called, _LARGEST), _widegenerate_matrices(variables, called))
+        sizes = np.maximum(np.minimum(called, _LARGEST), _within_matrices(variables, called))
         # cvxpy states a matrix variable as free entries, each alone in a row of a PSD block.
         is_lone = np.bincount(row, minlength=m) == 1
         at, own, factor = self._A.take((rows.kind == PSD)[row] & is_lone[row])
-        of_rows = _widegenerate_matrices(rows, _largest(at, np.abs(factor) * called[own], m))
+        of_rows = _within_matrices(rows, _largest(at, np.abs(factor) * called[own], m))
         np.maximum.at(sizes, own, of_rows[at] / np.abs(factor))
         if self._system._ties:  # The entries of a vector that one constraint fixes share a size too.
             group = self._ties.group
