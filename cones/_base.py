@@ -47,6 +47,7 @@ class Cone(ABC):
     center: Array
     exact: bool = True
 
+    _is_beaten = False  # Whether its oracle is known to have missed a best point.
     _has_interior = True  # If not, the ball of its width lies in the cone only within the cone's span.
     _kind: ClassVar[Kind] = Kind.ORACLE
 

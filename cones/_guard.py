@@ -23,7 +23,9 @@ def guarded(cone: Cone) -> Cone:
     if isinstance(cone, SeparationCone):
         return SeparationGuard(cone)
     if not isinstance(cone, Product):
-        return BarrierGuard(cone) if cone._kind == Kind.BARRIER else Guard(cone)
+        guard = BarrierGuard(cone) if cone._kind == Kind.BARRIER else Guard(cone)
+        guard.exact &= not cone._is_beaten
+        return guard
     guards = {key: guarded(block) for key, block in {id(block): block for block in cone._blocks}.items()}
     return Product(*(guards[id(block)] for block in cone._blocks))
 

@@ -34,6 +34,7 @@ class HullCone(Cone):
         found = survey(self._point, self.dim - 1)
         self.rank, self._units, self._has_interior = found.rank, found.units, found.rank == n
         self.center, self.width = frozen(np.append(1.0, found.center)), found.radius / (1 + found.radius)
+        self._is_beaten = found.is_beaten
         self.linearization, self.linearity = frozen(np.eye(1, self.dim)[0]), 1.0
 
     def norm(self, x: ArrayLike) -> float:
