@@ -86,13 +86,13 @@ class _Modelled:
         for model in models:
             self._kept[model.of_rows][model.span] = model.of_rows != model.has_cuts
         form = sparse.csr_array if sparse.issparse(A) else np.asarray
-        parts = [A[:, columns]]
+        parts = [A if columns.all() else A[:, columns]]
         for model, atoms in self._each(has_cuts=False):
             parts.append(
                 _placed(atoms, model.span, m, form).T if model.of_rows else A[:, model.span] @ form(atoms.T)
             )
         B = _stacked(parts, axis=1)
-        parts, sides = [B[rows]], [task.b[rows]]
+        parts, sides = [B if rows.all() else B[rows]], [task.b[rows]]
         for model, atoms in self._each(has_cuts=True):
             start = int(columns[: model.span.start].sum())
             places = slice(start, start + model.block.dim)
@@ -148,9 +148,13 @@ def _placed(atoms: Array, span: slice, width: int, form: Any) -> Matrix:
 
 
 def _stacked(parts: list[Matrix], axis: int) -> Matrix:
+    if len(parts) == 1:
+        return parts[0]
     if isinstance(parts[0], np.ndarray):
         return np.concatenate(parts, axis=axis)
-    return (sparse.hstack if axis else sparse.vstack)(parts, format="csr").sorted_indices()
+    whole = (sparse.hstack if axis else sparse.vstack)([part.tocsr() for part in parts], format="csr")
+    whole.sort_indices()
+    return whole
 
 
 def _layout(layout: Layout, kind: int, kept: Mask, size: int) -> Layout:
