@@ -14,7 +14,7 @@ from conic.cones._blocks import Kind
 from conic.cones._oracle import Atom, Hull, Ray, combine
 
 from ._interface import Clock, Event, NearMiss, Step, Task
-from ._presolve import StandardForm, dense, svd
+from ._presolve import StandardForm, dense, svd, with_oracles_on_variables
 
 _NOISE = 1e-14
 _DENSE_ENTRIES = 1e7
@@ -32,6 +32,7 @@ class Oracle:
     _name: ClassVar[str] = "oracle"
     _limit: ClassVar[float] = math.inf
 
+    @with_oracles_on_variables
     def _events(self, task: Task, clock: Clock) -> Iterator[Event]:
         form = StandardForm.of(task, clock)
         if not form.is_in_range:

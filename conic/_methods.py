@@ -9,7 +9,7 @@ from conic import algorithms
 from conic._system import System
 from conic.algorithms import Newton
 from conic.algorithms._newton import Generation, models_of
-from conic.algorithms._presolve import Runner
+from conic.algorithms._presolve import OracleRows, Runner
 from conic.cones import Cone
 from conic.cones._blocks import SeparationGuard
 from conic.cones._layout import layout_of
@@ -81,9 +81,10 @@ def _for_oracles(method: Any, system: System) -> Any:
         return method
     if has_cuts(system):
         return "newton"
-    freedom = sum(model.freedom for model in models_of(system._task()))
+    task = OracleRows(system._task()).task
+    freedom = sum(model.freedom for model in models_of(task))
     built_in = sum(np.count_nonzero(layout.relaxed().nonlinear) for layout in system._layouts)
-    return "newton" if system.shape[0] + built_in > 2 * freedom + _FEW else "oracle"
+    return "newton" if len(task.b) + built_in > 2 * freedom + _FEW else "oracle"
 
 
 def _require_constants(method: Method, system: System) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from conic.algorithms._interface import Candidate, Clock, Event, NearMiss, Problem, Task
+from conic.algorithms._presolve import with_oracles_on_variables
 from conic.cones._arrays import Array, Mask, Matrix
 from conic.cones._blocks import Kind, SeparationGuard
 from conic.cones._layout import FREE, ORTHANT, ZERO, Layout, joined
@@ -32,6 +33,7 @@ class Generation:
     _name: ClassVar[str] = "newton"
     _limit: ClassVar[float] = math.inf
 
+    @with_oracles_on_variables
     def _events(self, task: Task, clock: Clock) -> Iterator[Event]:
         A = task.A.toarray() if sparse.issparse(task.A) and math.prod(task.A.shape) <= _SMALL else task.A
         models = models_of(task)

@@ -5,6 +5,7 @@ from .elimination import eliminated
 from .equilibrate import balanced
 from .events import Runner, events_of
 from .far_rows import FarRows
+from .oracle_rows import OracleRows, with_oracles_on_variables
 from .recession import receded
 from .reduced import Presolve, Reduced, untightened
 from .repair import Repaired, repair, variants
@@ -13,6 +14,7 @@ from .strict import without_strictness
 
 __all__ = [
     "FarRows",
+    "OracleRows",
     "Presolve",
     "Reduced",
     "Repaired",
@@ -28,5 +30,6 @@ __all__ = [
     "svd",
     "untightened",
     "variants",
+    "with_oracles_on_variables",
     "without_strictness",
 ]

@@ -9,7 +9,8 @@ except ImportError as error:
     ) from error
 
 from ._conflict import Conflict, conflict
+from ._member import member
 from ._model import solve
 from ._solver import FeasibilitySolver
 
-__all__ = ["Conflict", "FeasibilitySolver", "conflict", "solve"]
+__all__ = ["Conflict", "FeasibilitySolver", "conflict", "member", "solve"]

@@ -15,7 +15,9 @@ from cvxpy.reductions.solution import Solution
 from conic import _solve
 from conic._methods import Method
 from conic._result import Result, Verdict
+from conic.cones._blocks import Kind
 
+from ._member import Member
 from ._solver import FeasibilitySolver, known_settings
 from ._system import system_of
 
@@ -51,16 +53,22 @@ def stated(constraints: object, strict: object) -> tuple[list[Any], list[bool]]:
     """A caller's constraints, each once, and whether each is strict."""
     listed = _listed(constraints, "constraints")
     if strict is None or isinstance(strict, bool | np.bool_):
-        chosen = {key: each for key, each in listed.items() if strict and isinstance(each, _INEQUALITIES)}
+        chosen = {key: each for key, each in listed.items() if strict and _can_be_strict(each)}
     else:
         chosen = _listed(strict, "strict")
     for each in chosen.values():
-        if not isinstance(each, _INEQUALITIES):
+        if not _can_be_strict(each):
             raise ValueError(
                 f"only an inequality or an exact cone can be strict, and this is neither: {each}"
             )
     listed |= chosen
     return list(listed.values()), [key in chosen for key in listed]
+
+
+def _can_be_strict(constraint: object) -> bool:
+    if isinstance(constraint, Member):
+        return any(block._kind >= Kind.ORTHANT for block in constraint.cone._blocks)
+    return isinstance(constraint, _INEQUALITIES)
 
 
 def _listed(constraints: object, name: str) -> dict[int, Any]:

@@ -24,6 +24,7 @@ from conic._solve import solve
 from conic._system import System
 from conic.cones._arrays import Array
 
+from ._member import SOLVER_NAME, Entries
 from ._system import COMPLEX_EQUATIONS, system_of
 
 _CONES: list[Any] = [Zero, NonNeg, SOC, SvecPSD, ExpCone, PowCone3D, PowConeND]
@@ -73,7 +74,7 @@ class FeasibilitySolver(ConicSolver):
         )
 
     def name(self) -> str:
-        return "CONIC_FEASIBILITY"
+        return SOLVER_NAME
 
     def import_solver(self) -> None:
         """It is here already."""
@@ -85,6 +86,9 @@ class FeasibilitySolver(ConicSolver):
         # To compile a perspective, cvxpy looks its solver up by name. Other models leave that table alone.
         if perspective in problem_form._problem.atoms():
             SOLVER_MAP_CONIC.setdefault(self.name(), FeasibilitySolver())
+        # It compiles the perspective's function as an objective, and would take that member for an orthant.
+        if Entries in problem_form._problem.objective.atoms():
+            raise SolverError("a member constraint can be neither in a perspective nor in the objective")
         # cvxpy converts these only if it expects them, and overlooks any inside an indicator or with no
         # variables. It would then drop a NonPos without a word.
         problem_form.cones().update((NonPos, PSD))

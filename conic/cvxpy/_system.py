@@ -1,11 +1,13 @@
 """The system that cvxpy's conic data state."""
 
+from collections.abc import Iterator
 from functools import cache
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import Any
 from weakref import WeakValueDictionary
 
 import numpy as np
+from cvxpy import NonNeg
 from cvxpy import settings as keys
 from cvxpy.error import SolverError
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
@@ -14,7 +16,9 @@ from scipy import sparse
 from conic._system import System, Ties
 from conic.cones import PSD, Cone, Exponential, Free, Orthant, Power, Product, SecondOrder, Zero
 from conic.cones._arrays import Mask
-from conic.cones._layout import layout_of, part_of
+from conic.cones._layout import ORTHANT, layout_of, part_of
+
+from ._member import ConeId
 
 _DENSE = 0.25  # From this share of nonzeros on, the matrix is quicker as an array.
 # By id, which is unique in a process. A solver sees them only before they are compiled.
@@ -30,12 +34,15 @@ def system_of(data: dict[str, Any], strict: Mask | None = None) -> System:
     if data[keys.PARAM_PROB].is_mixed_integer():  # cvxpy refuses all but those that it adds itself.
         raise SolverError("a FiniteSet needs integer variables, and FeasibilitySolver is not MIP-capable")
     A, b, dims = sparse.csr_array(data[keys.A]), np.asarray(data[keys.B]), data[ConicSolver.DIMS]
-    (m, n), rows, infinite = A.shape, _cone(dims), np.isinf(b)
+    constraints = data[keys.PARAM_PROB].constraints
+    (m, n), rows, infinite = A.shape, _cone(dims, constraints), np.isinf(b)
+    in_cone = np.arange(m) >= dims.zero + dims.nonneg
+    in_cone |= np.repeat([isinstance(each.id, ConeId) for each in constraints], [each.size for each in constraints]) > 0
     if np.isnan(b).any() or not np.isfinite(A.data).all():
         raise ValueError(
             "a constraint has a NaN, or an infinite coefficient; check its constants and parameters"
         )
-    if infinite[dims.zero + dims.nonneg :].any():
+    if infinite[in_cone].any():
         raise ValueError(
             "a constant inside a cone or a nonlinear atom is infinite; only a side of <=, >= or == may be"
         )
@@ -44,8 +51,9 @@ def system_of(data: dict[str, Any], strict: Mask | None = None) -> System:
         A, b = sparse.diags_array(1.0 * ~infinite) @ A, np.where(infinite, vacuous - 1.0, b)
         rows = part_of(rows, layout_of(rows), np.ones(m, dtype=bool), vacuous)
     matrix = A.toarray() if A.nnz >= _DENSE * m * n else A
-    system = System(matrix, b, Free(n), rows, strict_rows=False if strict is None else strict & ~vacuous)
-    vars(system)["_ties"] = _ties(data[keys.PARAM_PROB].constraints)
+    strict_rows = False if strict is None else strict & (layout_of(rows).kind >= ORTHANT)
+    system = System(matrix, b, Free(n), rows, strict_rows=strict_rows)
+    vars(system)["_ties"] = _ties(constraints)
     return system
 
 
@@ -63,15 +71,22 @@ def _ties(constraints: list[Any]) -> Ties:
     return Ties(group, partner)
 
 
-def _cone(dims: Any) -> Cone:
+def _cone(dims: Any, constraints: list[Any]) -> Cone:
     """In cvxpy's order, with one object for equal blocks."""
     power = cache(Power)
     return Product(
         Zero(dims.zero),
-        Orthant(dims.nonneg),
+        *_nonnegative(constraints),
         *map(cache(SecondOrder), dims.soc),
         *map(cache(PSD), dims.psd),
         *[Exponential()] * dims.exp,
         *map(power, dims.p3d),
         *map(power, map(tuple, dims.pnd)),
     )
+
+
+def _nonnegative(constraints: list[Any]) -> Iterator[Cone]:
+    """The members are among cvxpy's inequalities."""
+    inequalities = (each for each in constraints if type(each) is NonNeg)
+    for is_member, run in groupby(inequalities, lambda each: isinstance(each.id, ConeId)):
+        yield from (each.id.cone for each in run) if is_member else [Orthant(sum(each.size for each in run))]
