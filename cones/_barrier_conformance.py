@@ -72,7 +72,9 @@ def _check_outside(
     u, far = cone.center, rng.standard_normal((4 * len(points), cone.dim))
     outer = np.vstack([points - 1e-8 * u, points - 0.1 * u, -x, far])
     outer = outer[(outer @ normals.T < -1e-12 * np.abs(outer) @ np.abs(normals).T).any(axis=1)]
-    _require(cone, ~cone._inside(outer), _DOMAIN, f"it is finite at x, which {judge} shows to be outside", outer)
+    _require(
+        cone, ~cone._inside(outer), _DOMAIN, f"it is finite at x, which {judge} shows to be outside", outer
+    )
 
 
 def _check_derivatives(cone: BarrierGuard, x: Array, rng: np.random.Generator) -> tuple[Array, Array]:

@@ -36,12 +36,17 @@ class Derived(CheckedBarrier):
         super().__init__(cone)
         u, degree = self.center, self.degree
         (gradient,), (hessian,) = self.barrier_derivatives(u[None])
-        if not abs((own := -np.diff(self.barrier(np.array([u, 2 * u])))[0] / np.log(2)) / degree - 1) < _AGREES:
+        if (
+            not abs((own := -np.diff(self.barrier(np.array([u, 2 * u])))[0] / np.log(2)) / degree - 1)
+            < _AGREES
+        ):
             finding = f"degree is {degree:.9g}, but the barrier's own is {own:.9g}"
             raise self.error("F(tx) = F(x) − degree·log t", finding, x=u)
         if not abs(gradient @ u / degree + 1) < _AGREES:
             finding = f"∇F(u)ᵀu must be −degree at the center u, and is {gradient @ u:.9g}"
             raise self.error("the gradient is F's", finding, u=u)
+        if not np.isfinite(hessian).all():
+            raise self.error("the derivatives are finite", "the Hessian is not at the center u", u=u)
         try:
             self._root = np.linalg.cholesky(hessian / degree).T
         except np.linalg.LinAlgError:

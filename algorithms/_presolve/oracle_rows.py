@@ -26,7 +26,11 @@ def with_oracles_on_variables(events: Events) -> Events:
     @wraps(events)
     def restated(method: Any, task: Task, clock: Clock) -> Iterator[Event]:
         change = OracleRows(task)
-        return events(method, task, clock) if change.task is task else map(change.lifted, events(method, change.task, clock))
+        return (
+            events(method, task, clock)
+            if change.task is task
+            else map(change.lifted, events(method, change.task, clock))
+        )
 
     return restated
 
@@ -63,7 +67,9 @@ class OracleRows:
         B = B.toarray() if B.nnz >= _DENSE * B.shape[0] * size else B.sorted_indices()
 
         blocks = [block for block, _ in spans]
-        cone = Product(part_of(task.cone, task.variables, stays, np.zeros_like(stays)), *compress(blocks, is_moved))
+        cone = Product(
+            part_of(task.cone, task.variables, stays, np.zeros_like(stays)), *compress(blocks, is_moved)
+        )
         rows = Product(
             *(
                 Zero(int(self._kept[span].sum())) if moved else block
@@ -74,7 +80,9 @@ class OracleRows:
         self.task = Task(B, b, layout_of(cone), layout_of(rows), cone, rows, task.limit)
         # A witness has the parts of the variables, then those of the moved blocks, then the other rows'.
         stages = [0 for block in task.cone._blocks if block._kind == Kind.ORACLE]
-        stages += [2 - moved for block, moved in zip(blocks, is_moved, strict=True) if block._kind == Kind.ORACLE]
+        stages += [
+            2 - moved for block, moved in zip(blocks, is_moved, strict=True) if block._kind == Kind.ORACLE
+        ]
         self._order = np.argsort(stages, kind="stable").argsort()
 
     def _claimed(self, task: Task, spans: list[tuple[Any, slice]]) -> tuple[Indices, list[bool]]:

@@ -2,12 +2,16 @@
 
 import numpy as np
 
-from conic.cones._arrays import Array
+from conic.cones._arrays import Array, Mask
 from conic.cones._blocks import BarrierGuard
 from conic.cones._layout import Layout
 
+from .report import ROUND_OFF
+
 _INNER_SHARES = (0.1, 1e-3, 1e-5, 1e-7, 1e-9, 1e-11, 1e-13)
 _OUTER_SHARES = (-1e-14, -1e-13, -9e-13)
+_TINY = 1e-290  # A share that changes only the entries that are 0.
+_HALVINGS = 22  # They find the boundary to 0.02%, which makes a tangent for any degree below 5,000.
 
 
 class _Gauge:
@@ -32,16 +36,36 @@ class _Gauge:
         is_inside = self._cone._dual_inside if self._dual else self._cone._inside
         for share in (_INNER_SHARES if self._dual else (0,)) + _OUTER_SHARES:
             if pending.size:
-                passed = is_inside(self.grown(V[pending], -share))
+                passed = is_inside(self._shifted(V[pending], -share))
                 depths[pending[passed]], pending = share or 1, pending[~passed]
+        if self._cone.derived and not self._dual and (near := (depths > -1) & (depths < 0)).any():
+            depths[near] = np.where(self._is_cut_off(V[near]), -1, depths[near])
         return depths[:, None]
+
+    def _is_cut_off(self, V: Array) -> Mask:
+        """For vectors next to the cone: whether a tangent plane shows each to be out by more than round-off.
+
+        That is judged by each entry's own size. Otherwise exp(−30) ≤ 0 would hold.
+        """
+        low, high = np.full((len(V), 1), np.log2(_TINY)), np.full((len(V), 1), np.log2(-_OUTER_SHARES[-1]))
+        for _ in range(_HALVINGS):
+            middle = (low + high) / 2
+            inside = self._cone._inside(self._shifted(V, 2**middle))[:, None]
+            low, high = np.where(inside, low, middle), np.where(inside, middle, high)
+        terms = self._cone.barrier_derivatives(self._shifted(V, 2**high))[0] * V
+        return terms.sum(axis=1) > ROUND_OFF * np.abs(terms).sum(axis=1)
 
     def _lows(self, V: Array) -> Array:
         """From a barrier alone they are proven bounds, within half of the truth where doubles allow."""
         derived = self._cone.derived
         return derived.least(V, share=0.5).lows if derived else self._cone._lows(V)
 
-    def grown(self, V: Array, share: Array | float) -> Array:
+    def grown(self, V: Array, share: Array) -> Array:
+        if self._cone.derived and not self._dual:  # A point on a face keeps its zeros.
+            share = share * ~self._cone._inside(self._shifted(V, _TINY))[:, None]
+        return self._shifted(V, share)
+
+    def _shifted(self, V: Array, share: Array | float) -> Array:
         return V + share * np.abs(V).max(axis=1, keepdims=True) * self._inward
 
     def reach(self, V: Array) -> Array:

@@ -39,8 +39,12 @@ def member(expression: cp.Expression | Sequence[Any], cone: Cone) -> Constraint:
     is_list = isinstance(expression, list | tuple)
     parts = [_affine(each) for each in (expression if isinstance(expression, list | tuple) else [expression])]
     if (size := sum(part.size for part in parts)) != dimension(cone):
-        hint = "; pass [1, y] to say that y is in the set" * (isinstance(cone, HullCone) and size == cone.dim - 1)
-        hint += "; it takes packed matrices, so write X >> 0" * (isinstance(cone, PSD) and parts[0].ndim > 1)
+        hint = "; pass [1, y] to say that y is in the set" * (
+            isinstance(cone, HullCone) and size == cone.dim - 1
+        )
+        hint += "; it takes packed matrices, so write X >> 0" * (
+            isinstance(cone, PSD) and any(part.ndim > 1 for part in parts)
+        )
         raise ValueError(f"{cone!r} has {cone.dim} entries, but the expression has {size}{hint}")
     flat = [cp.vec(part, order="C") for part in parts if part.size]
     entries = Entries(cp.hstack(flat) if flat else cp.Constant(np.zeros(0)))
@@ -55,7 +59,9 @@ def _affine(given: Any) -> cp.Expression:
     if given.is_complex():
         raise ValueError(f"a cone's entries are real, so pass cp.real and cp.imag of this: {given}")
     if not given.is_affine():
-        raise DCPError(f"member takes only affine expressions, and this is {given.curvature.lower()}: {given}")
+        raise DCPError(
+            f"member takes only affine expressions, and this is {given.curvature.lower()}: {given}"
+        )
     return given
 
 
@@ -76,8 +82,10 @@ class Entries(Wrap):
         _refuse("this reduction")
 
 
-def _compiled(_: Entries, args: list[Any], solver_context: Any = None) -> tuple[Any, list[Any]]:
-    if (name := getattr(solver_context, "solver_name", "this reduction")) != SOLVER_NAME:
+def _compiled(entries: Entries, args: list[Any], **given: Any) -> tuple[Any, list[Any]]:
+    if "solver_context" not in given:  # For `qcp=True`, each step of which is compiled again.
+        return entries.copy(args), []
+    if (name := getattr(given["solver_context"], "solver_name", "this reduction")) != SOLVER_NAME:
         _refuse(name)
     return args[0], []
 
@@ -85,7 +93,7 @@ def _compiled(_: Entries, args: list[Any], solver_context: Any = None) -> tuple[
 CANON_METHODS[Entries] = _compiled  # type: ignore[index, unused-ignore]
 
 
-class ConeId(int):
+class _ConeId(int):
     """A constraint's id, which cvxpy passes on to each copy."""
 
     cone: Cone
@@ -93,6 +101,11 @@ class ConeId(int):
     def of(self, cone: Cone) -> Self:
         self.cone = cone
         return self
+
+
+def cone_of_member(compiled: Constraint) -> Cone | None:
+    """A deep copy of a problem has the caller's constraints in place of the compiled ones."""
+    return compiled.cone if isinstance(compiled, Member) else getattr(compiled.id, "cone", None)
 
 
 class Member(Constraint):
@@ -109,7 +122,7 @@ class Member(Constraint):
     def copy(self, args: Any = None, id_objects: Any = None) -> Any:
         if args is None or isinstance(args[0], Entries):
             return super().copy(args, id_objects)
-        return cp.NonNeg(args[0], ConeId(self.id).of(self.cone))
+        return cp.NonNeg(args[0], _ConeId(self.id).of(self.cone))
 
     def name(self) -> str:
         names = ", ".join(part.name() for part in self._parts)

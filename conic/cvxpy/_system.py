@@ -2,12 +2,11 @@
 
 from collections.abc import Iterator
 from functools import cache
-from itertools import groupby, pairwise
+from itertools import accumulate, pairwise
 from typing import Any
 from weakref import WeakValueDictionary
 
 import numpy as np
-from cvxpy import NonNeg
 from cvxpy import settings as keys
 from cvxpy.error import SolverError
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
@@ -18,7 +17,7 @@ from conic.cones import PSD, Cone, Exponential, Free, Orthant, Power, Product, S
 from conic.cones._arrays import Mask
 from conic.cones._layout import ORTHANT, layout_of, part_of
 
-from ._member import ConeId
+from ._member import cone_of_member
 
 _DENSE = 0.25  # From this share of nonzeros on, the matrix is quicker as an array.
 # By id, which is unique in a process. A solver sees them only before they are compiled.
@@ -35,14 +34,15 @@ def system_of(data: dict[str, Any], strict: Mask | None = None) -> System:
         raise SolverError("a FiniteSet needs integer variables, and FeasibilitySolver is not MIP-capable")
     A, b, dims = sparse.csr_array(data[keys.A]), np.asarray(data[keys.B]), data[ConicSolver.DIMS]
     constraints = data[keys.PARAM_PROB].constraints
-    (m, n), rows, infinite = A.shape, _cone(dims, constraints), np.isinf(b)
-    in_cone = np.arange(m) >= dims.zero + dims.nonneg
-    in_cone |= np.repeat([isinstance(each.id, ConeId) for each in constraints], [each.size for each in constraints]) > 0
+    starts = accumulate((each.size for each in constraints), initial=0)
+    cones = map(cone_of_member, constraints)
+    members = [(at, cone) for at, cone in zip(starts, cones, strict=False) if cone is not None]
+    (m, n), rows, infinite = A.shape, _cone(dims, members), np.isinf(b)
     if np.isnan(b).any() or not np.isfinite(A.data).all():
         raise ValueError(
             "a constraint has a NaN, or an infinite coefficient; check its constants and parameters"
         )
-    if infinite[in_cone].any():
+    if infinite[dims.zero + dims.nonneg :].any() or any(infinite[at:][: c.dim].any() for at, c in members):
         raise ValueError(
             "a constant inside a cone or a nonlinear atom is infinite; only a side of <=, >= or == may be"
         )
@@ -71,12 +71,12 @@ def _ties(constraints: list[Any]) -> Ties:
     return Ties(group, partner)
 
 
-def _cone(dims: Any, constraints: list[Any]) -> Cone:
+def _cone(dims: Any, members: list[tuple[int, Cone]]) -> Cone:
     """In cvxpy's order, with one object for equal blocks."""
     power = cache(Power)
     return Product(
         Zero(dims.zero),
-        *_nonnegative(constraints),
+        *_inequalities(dims, members),
         *map(cache(SecondOrder), dims.soc),
         *map(cache(PSD), dims.psd),
         *[Exponential()] * dims.exp,
@@ -85,8 +85,10 @@ def _cone(dims: Any, constraints: list[Any]) -> Cone:
     )
 
 
-def _nonnegative(constraints: list[Any]) -> Iterator[Cone]:
+def _inequalities(dims: Any, members: list[tuple[int, Cone]]) -> Iterator[Cone]:
     """The members are among cvxpy's inequalities."""
-    inequalities = (each for each in constraints if type(each) is NonNeg)
-    for is_member, run in groupby(inequalities, lambda each: isinstance(each.id, ConeId)):
-        yield from (each.id.cone for each in run) if is_member else [Orthant(sum(each.size for each in run))]
+    at = dims.zero
+    for start, cone in members:
+        yield from (Orthant(start - at), cone) if start > at else (cone,)
+        at = start + cone.dim
+    yield Orthant(dims.zero + dims.nonneg - at)
