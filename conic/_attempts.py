@@ -11,7 +11,7 @@ from conic.algorithms import Newton
 from conic.algorithms._faces import shows_face
 from conic.algorithms._interface import Candidate, Event, NearMiss, Task
 from conic.algorithms._newton import Runs
-from conic.algorithms._presolve import FarRows, events_of
+from conic.algorithms._presolve import FarRows, events_of, without_negligible
 
 _SMALL = 300  # Rows and variables together. The oracle method is too slow a last resort on more.
 
@@ -35,6 +35,9 @@ def _attempts(
         yield runs.lifted(events())
     if has_faces and not is_plain:
         yield on_exact_faces(method, system, misses, run.clock, run.tolerance)
+    yield runs.lifted(runs.on_diagonals())
+    if method.presolve and (plain := without_negligible(task)):
+        yield events_of(method, plain, run.clock)
     # A user's barrier shows no faces, as its oracle does.
     if run.may_switch and sum(system.shape) <= _SMALL and (task.variables.has_users or task.rows.has_users):
         yield _by_oracle(run, system, task)

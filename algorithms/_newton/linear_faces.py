@@ -24,12 +24,15 @@ class OnFaces(NamedTuple):
     signs: Array
 
 
-def on_linear_faces(problem: Problem, miss: Array, is_point: bool) -> OnFaces | None:
-    """None unless this nearest `miss` is next to some linear face."""
+def on_linear_faces(problem: Problem, miss: Array, is_point: bool, all_blocks: bool) -> OnFaces | None:
+    """None unless this nearest `miss` is next to some linear face.
+
+    With `all_blocks`, second-order and PSD blocks are replaced too, by their heads and diagonals.
+    """
     A, b, layouts = problem.A, problem.b, (problem.variables, problem.rows)
     vectors = (miss, b - A @ miss) if is_point else (A.T @ miss, miss)
     (variables, right), (rows, left) = (
-        _on_faces(layout, v, is_point) for layout, v in zip(layouts, vectors, strict=True)
+        _on_faces(layout, v, is_point, all_blocks) for layout, v in zip(layouts, vectors, strict=True)
     )
     if variables is layouts[0] and rows is layouts[1]:
         return None
@@ -38,8 +41,9 @@ def on_linear_faces(problem: Problem, miss: Array, is_point: bool) -> OnFaces | 
     return OnFaces(Problem(A, b * left, variables, rows), right if is_point else left)
 
 
-def _on_faces(layout: Layout, v: Array, is_point: bool) -> tuple[Layout, Array]:
-    chosen, face, least = np.zeros(v.size, dtype=bool), np.zeros(v.size), _NEAR * np.abs(v).max(initial=0)
+def _on_faces(layout: Layout, v: Array, is_point: bool, all_blocks: bool) -> tuple[Layout, Array]:
+    chosen = layout.nonlinear & all_blocks
+    face, least = layout.identity * chosen, _NEAR * np.abs(v).max(initial=0)
     for cone, dual, span in (layout if is_point else layout.dual()).barriers:
         if isinstance(cone, MirroredCone):
             block, signs = v[span], cone._linear_face

@@ -18,7 +18,7 @@ from conic.algorithms._presolve import (
     variants,
     without_strictness,
 )
-from conic.cones._arrays import flag
+from conic.cones._arrays import Array, flag
 from conic.cones._layout import PSD
 
 from .form import Form
@@ -127,18 +127,24 @@ class Runs:
         """Seek a certificate, then a point, on the faces of barrier blocks that the run was heading for."""
         if self._settings.facial_reduction and self._last.form.layout.has_barriers:
             for is_point in False, True:
-                yield from self._on_linear_faces(self._last.near_miss(), is_point)
+                yield from self._on_linear_faces(_nearest(self._last.near_miss(), is_point), is_point)
 
-    def _on_linear_faces(self, miss: NearMiss, is_point: bool) -> Iterator[Event]:
+    def on_diagonals(self) -> Iterator[Event]:
+        """Seek a certificate that needs only the signs of the nonlinear blocks' heads and diagonals."""
+        if self._settings.facial_reduction:
+            yield from self._on_linear_faces(np.zeros(self._problem.b.size), False, all_blocks=True)
+
+    def _on_linear_faces(
+        self, miss: Array | None, is_point: bool, all_blocks: bool = False
+    ) -> Iterator[Event]:
         problem, signs = self._problem, np.ones(1)
         for _ in range(_MOST_LINEAR_FACES):
-            vectors = miss.points if is_point else miss.certificates
-            if not (vectors and (found := on_linear_faces(problem, vectors[-2], is_point))):
+            if miss is None or not (found := on_linear_faces(problem, miss, is_point, all_blocks)):
                 return
             problem, signs = found.problem, signs * found.signs
             for event in self._settings._events(problem, self._clock):
                 if isinstance(event, NearMiss):
-                    miss = event
+                    miss = _nearest(event, is_point)
                 elif not isinstance(event, Candidate):
                     yield event
                 elif event.is_point == is_point:
@@ -157,6 +163,11 @@ class MaximalSupport:
         iteration = Iteration(Form(reduced), clock, maximal=True)
         yield from _repaired(problem, iteration.run(), clock)
         yield iteration.near_miss()
+
+
+def _nearest(miss: NearMiss, is_point: bool) -> Array | None:
+    vectors = miss.points if is_point else miss.certificates
+    return vectors[-2] if vectors else None
 
 
 def _repaired(problem: Problem, events: Iterator[Event], clock: Clock) -> Iterator[Event]:

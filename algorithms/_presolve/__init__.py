@@ -5,6 +5,7 @@ from .elimination import eliminated
 from .equilibrate import balanced
 from .events import Runner, events_of
 from .far_rows import FarRows
+from .negligible import without_negligible
 from .recession import receded
 from .reduced import Reduced, presolved, untightened
 from .repair import repair, variants
@@ -27,5 +28,6 @@ __all__ = [
     "svd",
     "untightened",
     "variants",
+    "without_negligible",
     "without_strictness",
 ]

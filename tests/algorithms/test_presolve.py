@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from conic import Free, Orthant, Product, System, Zero, solve
+from conic import PSD, Exponential, Free, Orthant, Power, Product, SecondOrder, System, Zero, solve
 from conic.algorithms._presolve import presolved, untightened
 from tests.support.planted import assert_answer
 
@@ -51,3 +51,56 @@ def test_dense_rows_above_bounds_stay_dense():
 def test_a_row_that_refutes_alone_is_not_hidden_by_a_bound_out_of_range():
     system = System([[1e-300], [1]], [2e-300, -1], rows=Product(Zero(1), Orthant(1)))
     assert solve(system).s.tolist() == [0, 1]
+
+
+def signed_heads(stored):
+    """Row 0 asks for −2 − 2X₁₁ ≥ 0. The other rows keep the certificates from having an interior."""
+    A = [
+        [2, 0, 0, 0, 0, 0],
+        [0, 0, 0, 0, 0, 0],
+        [0, 0, 0, 0, -2, 1],
+        [0, 2, 0, 0, 0, -2],
+        [0, 0, 0, 0, 1, 0],
+        [0, -1, 0, -2, 0, -1],
+        [0, 0, 0, 0, 0, 0],
+        [2, 0, -1, 0, -1, 0],
+        [0, 0, 1, -2, 0, 2],
+        [0, 0, 0, 2, 0, 1],
+        [0, 0, 2, 0, 0, 2],
+        [2, 0, 0, 0, 0, -1],
+        [0, 0, 0, 2, 0, 0],
+    ]
+    b = [-2, 2, -1, 1, -1, 0, -2, 0, -1, 0, 0, -1, -1]
+    rows = Product(Power(0.3, tail=5), SecondOrder(3), Exponential())
+    return System(stored(A), b, Product(PSD(2), Power(0.3, dual=True)), rows)
+
+
+@pytest.mark.parametrize("stored", [np.array, sparse.csr_array])
+def test_the_signs_of_heads_and_diagonals_refute_a_system(stored):
+    system = signed_heads(stored)
+    assert_answer(system, solve(system), "infeasible")
+
+
+@pytest.mark.parametrize("tiny", [1e-20, 1e-100, 1e-200, 1e-300])
+def test_a_negligible_side_does_not_set_the_scale_of_its_block(tiny):
+    system = System(np.zeros((5, 0)), [2, tiny, 1, -2, -1], rows=Product(Power([1]), SecondOrder(3)))
+    assert_answer(system, solve(system), "infeasible")
+
+
+@pytest.mark.parametrize("tiny", [1e-20, 1e-100, 1e-200, 1e-300])
+@pytest.mark.parametrize("strict", [False, True])
+@pytest.mark.parametrize("stored", [np.array, sparse.csr_array])
+def test_a_negligible_row_does_not_set_the_scale_of_its_block(tiny, strict, stored):
+    A = [[-1, 2, 2], [0, -1, 1], [-1, 2, -2], [0, -2 * tiny, -2 * tiny], [-2, 0, 0], [0, 2, 0], [0, 2, 0]]
+    b, cone = [1, -2, -1, tiny, 0, 0, 0], Product(Orthant(1), Free(2))
+    system = System(stored(A), b, cone, Power(0.3, tail=5), strict_rows=strict)
+    assert_answer(system, solve(system), "infeasible")
+
+
+@pytest.mark.parametrize("tiny", [1e-20, 1e-100, 1e-200, 1e-250])
+@pytest.mark.parametrize(("side", "verdict"), [(0.5, "feasible"), (2, "infeasible")])
+def test_a_negligible_column_does_not_set_the_scale_of_its_block(tiny, side, verdict):
+    """The heads add up to 2, so their mean is at most 1."""
+    A = [[1, 1, 0, tiny], [1, 1, 1, -tiny]]
+    system = System(A, [2, 2 + side], Power(0.5, tail=2))
+    assert_answer(system, solve(system), verdict)
