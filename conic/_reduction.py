@@ -81,10 +81,7 @@ def _merged(stage: "Stage", s: Array) -> Array | None:
         step = rounded(link.s / np.abs(link.s).max()) / link.before.weights[1]
         variables, rows = system._layouts
         for trial in (s + 16.0**power * np.abs(s).max() * step for power in range(-2, 8)):
-            inside = (
-                min(nonlinear_depth(variables, system.A.T @ trial).sure, nonlinear_depth(rows, trial).sure)
-                > 0
-            )
+            inside = min(nonlinear_depth(variables, system.A.T @ trial), nonlinear_depth(rows, trial)) > 0
             if inside and (finding := check_certificate(system, trial)) and finding.residual < 1e-14:
                 break
         else:

@@ -3,6 +3,7 @@
 The dual exponential cone holds (u, v, w) just when the primal holds (−v, −u, e·w).
 """
 
+from libc.float cimport DBL_MIN
 from libc.math cimport INFINITY, exp, exp2, expm1, fabs, log, log2, sqrt
 
 from conic._checker.limits cimport EPSILON, add, clipped, larger, largest_of, lesser
@@ -25,6 +26,11 @@ cdef inline (double, double, double) _as_primal(const Block* block, const double
     return _sign(block) * v[block.dual], _sign(block) * v[1 - block.dual], v[2]
 
 
+cdef inline double _log_ratio(double z, double y) noexcept:
+    """A quotient that is out of range has lost digits."""
+    return log(z / y) if DBL_MIN <= z / y < INFINITY else log(z) - log(y)
+
+
 cdef double depth(const Block* block, const double* v, double* error) noexcept:
     """The share that v could give up to `grow`, and a bound on its error.
 
@@ -37,7 +43,7 @@ cdef double depth(const Block* block, const double* v, double* error) noexcept:
 cdef double _exponential_depth(const Block* block, const double* v, double* error) noexcept:
     cdef double x, y, z
     x, y, z = _as_primal(block, v)
-    logarithm = log(z / y) + block.dual
+    logarithm = _log_ratio(z, y) + block.dual
     if not (y > 0 and z > 0 and logarithm < INFINITY):
         return 1 if y == 0 and x <= 0 and z >= 0 else -1
     room = logarithm - x / y
@@ -73,7 +79,7 @@ cdef double _power_depth(const Block* block, const double* v, double* error) noe
     mean, terms = _mean(block, v)
     ratio = lesser(largest * sqrt(squares + lost) / mean, 2)
     if mean > 0:
-        error[0] = EPSILON * (4 + log2(block.dim)) * (1 + terms / 2) * ratio
+        error[0] = EPSILON * ((4 + log2(block.dim)) * (1 + terms / 2) + 2 * DBL_MIN / mean) * ratio
     return 1 - ratio
 
 
@@ -96,7 +102,7 @@ cdef void put_reach(const Block* block, const double* v, double* reach) noexcept
         return
     x, y, z = _as_primal(block, v)
     if y > 0 and z > 0:
-        of_x = y + larger(y * (log(z / y) + block.dual) - x, 0)
+        of_x = y + larger(y * (_log_ratio(z, y) + block.dual) - x, 0)
         reach[block.dual], reach[1 - block.dual] = of_x, y * lesser(1, of_x / fabs(y - x))
 
 

@@ -1,5 +1,6 @@
 """Check a certificate of infeasibility."""
 
+from libc.float cimport DBL_MIN
 from libc.math cimport INFINITY, fabs, fmax, frexp, ldexp
 
 from conic._checker.frames cimport Frame, frame_of
@@ -60,7 +61,7 @@ cdef class _Combination(Pool):
     cdef double gap, gap_size
 
     cdef object check(self):
-        cdef double lost = 0, round_off = 0
+        cdef double lost = 0, round_off = 0, least = 0
         A, b, s = self.frame.A, self.frame.b, self.frame.vector
         self.image, self.size = self.reals(A.n), self.reals(A.n)
         A.add_transposed(s, self.image, self.size)
@@ -68,7 +69,9 @@ cdef class _Combination(Pool):
             add(&self.gap, &lost, -b[i] * s[i])
             self.gap_size += fabs(b[i] * s[i])
             round_off += fabs(s[i]) * lesser(ROUND_OFF * fabs(b[i]), cap(b[i]))
-        if not (A.is_in_range(s, self.size, True) and self.gap_size < INFINITY):
+            if b[i] and s[i]:  # A sum of terms that underflow could have either sign.
+                least = DBL_MIN
+        if not (A.is_in_range(s, self.size, True) and least <= self.gap_size < INFINITY):
             return Check(ok=False, reason="the terms of Aᵀs or bᵀs are too large or small to check")
         self.gap += lost
         margin = self.gap / self.gap_size if self.gap_size else 0.0

@@ -42,16 +42,10 @@ def check_chain(system: System, chain: Chain, s: Array) -> Check:
     if not (check := check_certificate(system, s, (variables, rows))):
         return replace(check, reason=f"on the last face, {check.reason}")
     s = s / np.abs(s).max()
+    image, terms = system.A.T @ s, abs(system.A).T @ np.abs(s)
     for name, v, size, faces, noun, names in (
         ("s", s, np.abs(s), end.rows, "row", system.row_names),
-        (
-            "Aᵀs",
-            system.A.T @ s,
-            abs(system.A).T @ np.abs(s),
-            end.variables,
-            "variable",
-            system.variable_names,
-        ),
+        ("Aᵀs", image, terms, end.variables, "variable", system.variable_names),
     ):
         if (start := _breach(faces, v, size)) is not None:
             where = place(faces.layout, start, noun, names)

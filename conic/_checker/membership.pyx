@@ -13,7 +13,7 @@ from conic._checker.spectra cimport put_eigenvalues, tail_length
 from conic.cones._arrays cimport array_of
 from conic.cones._layout cimport BARRIER, FREE, ORTHANT, PSD, SECOND_ORDER, Block, packed
 
-from . import report, users
+from . import users
 
 
 cdef inline bint _is_built_in(const Block* block) noexcept:
@@ -98,7 +98,11 @@ cdef double* spectra(Pool pool, Layout layout, const double* v, double* errors, 
 
 
 cdef Depth depth_of(Layout layout, const double* v, bint sign_only=False) except *:
-    """As in `report.Depth`. With `sign_only`, a positive depth may be overstated."""
+    """The least share by which a block's diagonal could shrink. With `sign_only` it may be overstated.
+
+    `sure` is reduced by a bound on its error. So is `likely`, but for a large block, whose bound would use up
+    all round-off: about 3e-14 of its norm goes in its favour. The least `likely` is that of the `start`.
+    """
     cdef Depth depth = Depth(1, 1, 0)
     if not layout.count:
         return depth
@@ -107,7 +111,8 @@ cdef Depth depth_of(Layout layout, const double* v, bint sign_only=False) except
     values = spectra(pool, layout, v, errors, sign_only)
     for b in range(layout.count):
         start, error = layout.blocks[b].start, errors[b]
-        likely = values[start] - lesser(error, 2e-13) + 30 * larger(error - 2e-13, 0)
+        forgiven = 0 if _is_built_in(&layout.blocks[b]) else 31 * larger(error - 2e-13, 0)
+        likely = values[start] - error + forgiven
         depth.sure = lesser(depth.sure, values[start] - error)
         if likely < depth.likely:
             depth.likely, depth.start = likely, start
@@ -189,19 +194,15 @@ cdef Index breach(Layout layout, const double* v, const double* allowance) excep
 
 
 cdef Index _shallow_barrier(Layout layout, const double* v, const double* least) except -2:
-    cdef double error, share
+    cdef double share
     pool = Pool()
-    scale, depths = reach(pool, layout, v), pool.reals(layout.size)
-    _ask_users(layout, "depths", depths, v)
+    scale, errors = reach(pool, layout, v), pool.reals(layout.count)
+    depths = spectra(pool, layout, v, errors, True)
     for b in range(layout.count):
-        block = &layout.blocks[b]
-        if block.kind != BARRIER:
-            continue
-        error, share = (4 + block.dim) * EPSILON, 0
-        depth = depths[block.start] if block.is_users else barrier.depth(block, v + block.start, &error)
+        block, share = &layout.blocks[b], 0
         for j in range(block.start, block.start + block.dim):
             share += least[j] / scale[j]
-        if not depth - error > 2 * share:
+        if block.kind == BARRIER and not depths[block.start] - errors[b] > 2 * share:
             return block.start
     return NOWHERE
 
@@ -266,9 +267,9 @@ cdef double distance(Layout layout, const double* v, const double* scale) except
 
 
 def nonlinear_depth(Layout layout not None, v):
+    """It is positive only if every nonlinear block surely holds."""
     pool = Pool()
-    depth = depth_of(layout, pool.read(v, layout.size))
-    return report.Depth(depth.sure, depth.likely, depth.start)
+    return depth_of(layout, pool.read(v, layout.size)).sure
 
 
 def reach_of(Layout layout not None, v):

@@ -3,7 +3,7 @@
 cimport numpy as cnp
 from libc.math cimport fabs, floor, frexp, ldexp
 
-from conic._checker.limits cimport EPSILON, largest_of
+from conic._checker.limits cimport EPSILON, add, largest_of
 from conic.cones._arrays cimport array_of, indices_of, ints_of
 
 from conic.cones._arrays import csr_of
@@ -130,7 +130,7 @@ cdef class Rows(Pool):
             error[i] = (row.length + 2) * (EPSILON / 2) * size[i] if row.length else 0
             if error[i] > needed[i] or row.length > _LONG:
                 slack[i] = _precise_slack(row, x, b[i], size[i])
-                error[i] *= 8 * (row.length + 1) * EPSILON
+                error[i] *= (16 + 2 * EPSILON * row.length * row.length) * EPSILON
             else:
                 slack[i] = b[i] - _dot(row, x, False)
 
@@ -210,6 +210,10 @@ cdef double _norm(Row row) noexcept:
     return max(largest_of(tops, _LANES), largest_of(row.values + whole, row.length - whole))
 
 
+cdef inline double _total(const double* lanes) noexcept:
+    return (lanes[0] + lanes[1]) + (lanes[2] + lanes[3])
+
+
 cdef inline double _dot(Row row, const double* x, bint absolute) noexcept:
     cdef double[_LANES] sums = [0, 0, 0, 0]
     cdef Index k, lane, whole = 0 if row.columns else row.length - row.length % _LANES
@@ -217,7 +221,7 @@ cdef inline double _dot(Row row, const double* x, bint absolute) noexcept:
         for lane in range(_LANES):
             term = row.values[k * _LANES + lane] * x[k * _LANES + lane]
             sums[lane] += fabs(term) if absolute else term
-    total = (sums[0] + sums[1]) + (sums[2] + sums[3])
+    total = _total(sums)
     for k in range(whole, row.length):
         term = row.values[k] * x[column(row, k)]
         total += fabs(term) if absolute else term
@@ -230,34 +234,34 @@ cdef inline double _high(double value) noexcept:
     return spread - (spread - value)
 
 
-cdef inline void _add_product(double a, double v, double top, double* exact, double* rest) noexcept:
+cdef inline void _add_product(double a, double v, double top, double* sums) noexcept:
     product, a_high, v_high = a * v, _high(a), _high(v)
     a_low, v_low = a - a_high, v - v_high
     lost = a_low * v_low - (((product - a_high * v_high) - a_low * v_high) - a_high * v_low)
     leading = (top + product) - top
-    exact[0] += leading
-    rest[0] += (product - leading) + lost
+    sums[0] += leading
+    add(&sums[_LANES], &sums[2 * _LANES], (product - leading) + lost)
 
 
 cdef double _precise_slack(Row row, const double* x, double b, double size) noexcept:
     """b − Σax as if in twice the precision, by Dekker's product and Rump's extraction.
 
-    The leading parts are multiples of one unit, and their sum fits in 53 bits: it is exact in any order.
+    The leading parts are multiples of one unit, and their sum fits in 53 bits: it is exact in any order. Each
+    rest is at most 2ε·size. Their sum is compensated, so its error grows with the length and not its square.
     """
-    cdef double[_LANES] exact = [0, 0, 0, 0]
-    cdef double[_LANES] rest = [0, 0, 0, 0]
+    cdef double[3 * _LANES] sums = [0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0]  # Leading parts, rests, their errors.
     cdef Index k, lane, whole = 0 if row.columns else row.length - row.length % _LANES
     cdef int exponent
     frexp(size, &exponent)
     top = ldexp(2.0, exponent)
     for k in range(whole // _LANES):
         for lane in range(_LANES):
-            _add_product(row.values[k * _LANES + lane], x[k * _LANES + lane], top, &exact[lane], &rest[lane])
+            _add_product(row.values[k * _LANES + lane], x[k * _LANES + lane], top, &sums[lane])
     for k in range(whole, row.length):
-        _add_product(row.values[k], x[column(row, k)], top, &exact[0], &rest[0])
+        _add_product(row.values[k], x[column(row, k)], top, sums)
     b_leading = (top + b) - top
-    leading = b_leading - (exact[0] + exact[1] + exact[2] + exact[3])
-    return leading + ((b - b_leading) - (rest[0] + rest[1] + rest[2] + rest[3]))
+    rest = _total(&sums[_LANES]) + _total(&sums[2 * _LANES])
+    return (b_leading - _total(sums)) + ((b - b_leading) - rest)
 
 
 cdef double rounded_size(Row row, const double* x) noexcept:

@@ -3,7 +3,6 @@
 import math
 import sys
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 from conic.cones._layout import Layout
 
@@ -39,21 +38,6 @@ class Check:
 
     def __bool__(self) -> bool:
         return self.ok
-
-
-class Depth(NamedTuple):
-    """The least relative depth of a nonlinear block: the share by which its diagonal could shrink.
-
-    Attributes:
-        sure: reduced by a bound on its error, so that a positive value shows membership.
-        likely: the same, except in a large matrix of low rank, whose error bound would use up all the
-            round-off that is allowed. There the doubt, about 3e-14 of its norm, goes in its favour.
-        start: the first entry of the block with the least `likely`.
-    """
-
-    sure: float
-    likely: float
-    start: int
 
 
 def place(layout: Layout, index: int, noun: str, names: tuple[str, ...] | None) -> str:

@@ -12,17 +12,17 @@ cdef enum:
     _WORK = 34  # Columns of work space, for LAPACK's blocked reduction.
 
 
-cdef inline double _unit(double value, double scale) noexcept:
+cdef inline double _unit(double value, double first, double second) noexcept:
     """An entry beside a zero diagonal must be zero itself. If it is, that row is simply absent."""
-    if scale > 0:
-        return clipped(value / scale, -1e3, 1e3)
+    if first > 0 and second > 0:  # Their product could underflow.
+        return clipped(value / first / second, -1e3, 1e3)
     return 0 if value == 0 else 1e3
 
 
 cdef double tail_length(const double* v, Index dim, bint relative) noexcept:
     cdef double squares = 0, lost = 0
     for j in range(1, dim):
-        entry = _unit(v[j], fabs(v[0])) if relative else v[j]
+        entry = _unit(v[j], fabs(v[0]), 1) if relative else v[j]
         add(&squares, &lost, entry * entry)
     return sqrt(squares + lost if isfinite(squares) else squares)
 
@@ -42,7 +42,7 @@ cdef int put_eigenvalues(
         for i in range(j + 1):
             entry = v[packed(i, j)]
             if i < j:
-                entry = (_unit(entry, values[i] * values[j]) if relative else entry) / M_SQRT2
+                entry = (_unit(entry, values[i], values[j]) if relative else entry) / M_SQRT2
             elif relative and entry == entry:
                 entry = -1 if entry < 0 else 1
             M[i * k + j] = M[j * k + i] = entry

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import sparse
 
-from conic import PSD, Free, Orthant, SecondOrder, System, solve, verify
+from conic import PSD, Exponential, Free, Orthant, Power, Product, SecondOrder, System, solve, verify
 from conic._checker import Rows
 from tests.support.planted import generators
 from tests.support.samples import chain
@@ -159,3 +159,50 @@ def test_the_order_of_a_sparse_row_does_not_matter():
     A = sparse.csr_array(([1.0, 2.0], [1, 0], [0, 2]), shape=(1, 2))
     slack, _ = Rows(A).slack(np.zeros(1), np.array([1.0, 10.0]), np.array([12.0]), np.zeros(1))
     assert slack.tolist() == [-12]
+
+
+@pytest.mark.parametrize("n", [1, 2, 7, 130, 5000])
+@pytest.mark.parametrize("spread", [0, 20])
+def test_the_error_of_a_precise_slack_grows_only_with_the_length_of_its_row(n, spread):
+    rng = np.random.default_rng(n)
+    A, x = rng.random((4, n)) * 10.0 ** rng.uniform(-spread, 0, (4, n)), rng.random(n)
+    b = A @ x
+    for matrix in (A, sparse.csr_array(np.where(A.min() < A, A, 0))):
+        slack, error = Rows(matrix).slack(b, x, 2 * b, np.zeros(4))
+        assert (error <= 1e-30 * (n + 2) * b).all()
+        for i, row in enumerate(sparse.csr_array(matrix).toarray()):
+            value = Fraction(b[i]) - sum(map(mul, map(Fraction, row), map(Fraction, x)))
+            assert abs(Fraction(slack[i]) - value) <= error[i] + 2**-52 * abs(value)
+
+
+def test_a_tiny_coefficient_in_a_long_row_does_not_spoil_a_deep_point():
+    rng = np.random.default_rng(0)
+    A, x = rng.normal(size=(3, 3000)), np.tile([2.0, 1, 1], 1000)
+    A[0, 0] = 1e-18
+    assert verify(System(A, A @ x, Product(*[SecondOrder(3)] * 1000)), x=x, denoise=False)
+
+
+def test_a_certificate_whose_sides_underflow_is_refused():
+    """Both systems are feasible. Rounded, bᵀs is negative in the first and 0 in the second."""
+    unit = 2.0**-537
+    system = System([[-2], [1], [1], [0]], np.array([-0.6, 0.4, 0.4, 0]) * unit, Free(1), Orthant(4))
+    assert verify(system, x=[0.35 * unit])
+    assert "too large or small" in verify(system, s=[unit, unit, unit, 0.9]).reason
+    strict = System([[1e30], [-1]], [1e-300, 0], Free(1), Orthant(2), strict_rows=True)
+    assert "too large or small" in verify(strict, s=[1e-30, 1]).reason
+
+
+@pytest.mark.parametrize(
+    ("cone", "inside", "outside"),
+    [
+        (Exponential(), [-745e160, 1e160, 3e-164], [-744.6e160, 1e160, 3e-164]),
+        (Exponential(), [736e-160, 1e-160, 1e160], [737e-160, 1e-160, 1e160]),
+        (Power(0.5), [1e279, 1e279, 1e279], [1e279, 1e279, 1.000000000004e279]),
+        (Power(0.5), [5e-322, 15e-322, 5e-322], [5e-324, 15e-324, 10e-324]),
+        (PSD(2), [5e-324, 10e-324, 15e-324], [5e-324, 20e-324, 35e-324]),
+    ],
+)
+def test_blocks_at_the_ends_of_the_range_of_doubles(cone, inside, outside):
+    system = System(np.zeros((1, 3)), 0, cone)
+    assert verify(system, x=inside)
+    assert not verify(system, x=outside)
