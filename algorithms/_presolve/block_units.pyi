@@ -1,5 +1,8 @@
 from collections.abc import Callable
+from typing import TypeVar
 
 from conic.algorithms._interface import Event, Problem
 
-def in_even_units(problem: Problem) -> tuple[Problem, Callable[[Event], Event] | None]: ...
+_P = TypeVar("_P", bound=Problem)
+
+def in_even_units(problem: _P) -> tuple[_P, Callable[[Event], Event] | None]: ...

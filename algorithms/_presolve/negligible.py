@@ -1,7 +1,9 @@
 """Rows and columns that vanish beside the others of their nonlinear block.
 
 A block has one scale, which is a geometric mean, so such a line drags it far from the rest. An answer to the
-task without that line is nearly always an answer to the task, and the checker tests it there.
+task without that line is nearly always an answer to the task, and the checker tests it there. Heads and
+diagonals stay: a value that is lost in round-off there makes room for its root beside it, so a weakly
+infeasible system would get a point.
 """
 
 from dataclasses import replace
@@ -33,4 +35,7 @@ def _kept(layout: Layout, lines: Array, values: Array) -> Array:
     sizes, largest = np.zeros((2, layout.size))
     np.maximum.at(sizes, lines, np.abs(values))
     np.maximum.at(largest, layout.leaders, sizes)
-    return np.where((sizes > 0) & (sizes < _NEGLIGIBLE * largest[layout.leaders]), 0.0, 1.0)
+    center = layout.identity
+    for cone, _, span in layout.barriers:
+        center[span] = cone.center
+    return np.where((center == 0) & (sizes > 0) & (sizes < _NEGLIGIBLE * largest[layout.leaders]), 0.0, 1.0)

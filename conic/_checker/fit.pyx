@@ -146,7 +146,9 @@ cdef class Fit(Pool):
                 missed += EPSILON * size[i]
                 spread = larger(spread, (missed + outside) / largest[i] if largest[i] > 0 else 0)
             is_near = kinds[i] == ORTHANT and not strict[i] and slack[i] < AMPLE * EPSILON * size[i]
-            if (kinds[i] == ZERO or is_near or in_block) and size[i] > 0:
+            # Unlike `are_tight`, this counts a block that holds only since its terms have cancelled to 0.
+            is_near |= closed.kinds[i] != FREE and not self.slack_depth > 0
+            if (kinds[i] == ZERO or is_near) and size[i] > 0:
                 weights[i] = 1 / size[i]
                 error = larger(error, missed * weights[i])
         needed, of_x, moves = AMPLE * (step + spread), self.blur(weights, AMPLE * error), self.reals(A.n)

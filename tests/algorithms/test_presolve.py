@@ -104,3 +104,11 @@ def test_a_negligible_column_does_not_set_the_scale_of_its_block(tiny, side, ver
     A = [[1, 1, 0, tiny], [1, 1, 1, -tiny]]
     system = System(A, [2, 2 + side], Power(0.5, tail=2))
     assert_answer(system, solve(system), verdict)
+
+
+def test_a_diagonal_entry_in_small_units_is_not_negligible():
+    """The block asks for X₁₁ = 0 and X₁₂ ≠ 0."""
+    A = np.array([[0, 0, 0], [0, 0, 0], [0, 2, 0], [-1, 0, 0], [0, 1, 0]]) * 2.0 ** np.array([188, 260, 0])
+    units, b = 2.0 ** np.array([-190, -190, -190, -190, 38]), np.array([1, 0, -2, 1, 0])
+    system = System(units[:, None] * A, units * b, PSD(2), Product(SecondOrder(4), Orthant(1)))
+    assert solve(system, denoise=False).verdict != "feasible"

@@ -206,3 +206,12 @@ def test_blocks_at_the_ends_of_the_range_of_doubles(cone, inside, outside):
     system = System(np.zeros((1, 3)), 0, cone)
     assert verify(system, x=inside)
     assert not verify(system, x=outside)
+
+
+@pytest.mark.parametrize("rows", [PSD(2), SecondOrder(3), Power(0.5)])
+def test_a_block_that_cancels_to_zero_pins_a_strict_variable_down(rows):
+    """The heads are y − 1 − x and 1 − y, which leave no room for x > 0. Rounded, both are 0."""
+    A, b, rows = np.zeros((6, 2)), np.zeros(6), Product(rows, rows)
+    A[[0, 3]], b[[0, 3]] = [[1, -1], [0, 1]], [-1, 1]
+    assert verify(System(A, b, Orthant(2), rows), x=[1e-18, 1])
+    assert not verify(System(A, b, Orthant(2), rows, strict_variables=True), x=[1e-18, 1])
