@@ -112,3 +112,13 @@ def test_a_diagonal_entry_in_small_units_is_not_negligible():
     units, b = 2.0 ** np.array([-190, -190, -190, -190, 38]), np.array([1, 0, -2, 1, 0])
     system = System(units[:, None] * A, units * b, PSD(2), Product(SecondOrder(4), Orthant(1)))
     assert solve(system, denoise=False).verdict != "feasible"
+
+
+@pytest.mark.parametrize("bits", [(90, -70, 10), (-150, 20, 130), (-60, 170, 0)])
+@pytest.mark.parametrize(("side", "verdict"), [(2, "feasible"), (4, "infeasible")])
+def test_a_strict_matrix_in_uneven_units(bits, side, verdict):
+    """A definite matrix with a trace of 3, whose three entries above the diagonal add up to `side`."""
+    units = np.outer(np.exp2(bits), np.exp2(bits))
+    A = PSD.pack(np.array([np.eye(3), (1 - np.eye(3)) / 2]) * units)
+    system = System(A, [3, side], PSD(3), strict_variables=True)
+    assert solve(system).verdict == verdict
