@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from conic.algorithms._interface import Task
-from conic.cones._arrays import Array
+from conic.cones._arrays import Array, Indices
 from conic.cones._layout import Layout
 
 _NEGLIGIBLE = 1e-14
@@ -30,7 +30,7 @@ def without_negligible(task: Task) -> Task | None:
     return replace(task, A=A, b=task.b * left)
 
 
-def _kept(layout: Layout, lines: Array, values: Array) -> Array:
+def _kept(layout: Layout, lines: Indices, values: Array) -> Array:
     """0 for each negligible line, and 1 for the others."""
     sizes, largest = np.zeros((2, layout.size))
     np.maximum.at(sizes, lines, np.abs(values))

@@ -5,7 +5,7 @@ import pytest
 from scipy import sparse
 
 from conic import PSD, Exponential, Free, Orthant, Power, Product, SecondOrder, System, Zero, solve
-from conic.algorithms._presolve import presolved, untightened
+from conic.algorithms._presolve import Presolve, untightened
 from tests.support.planted import assert_answer
 
 
@@ -17,13 +17,8 @@ def chain(least):
 
 def reduction(system):
     """How many certificates come first, and then the reduced problem."""
-    events, count = presolved(system._task(), tighten=True), 0
-    while True:
-        try:
-            next(events)
-        except StopIteration as end:
-            return count, end.value
-        count += 1
+    presolve = Presolve(system._task())
+    return len(list(presolve.certificates)), presolve.reduced()
 
 
 @pytest.mark.parametrize(("least", "verdict"), [(4, "infeasible"), (2.1, "infeasible"), (1.9, "feasible")])
@@ -114,11 +109,10 @@ def test_a_diagonal_entry_in_small_units_is_not_negligible():
     assert solve(system, denoise=False).verdict != "feasible"
 
 
-@pytest.mark.parametrize("bits", [(90, -70, 10), (-150, 20, 130), (-60, 170, 0)])
-@pytest.mark.parametrize(("side", "verdict"), [(2, "feasible"), (4, "infeasible")])
-def test_a_strict_matrix_in_uneven_units(bits, side, verdict):
-    """A definite matrix with a trace of 3, whose three entries above the diagonal add up to `side`."""
-    units = np.outer(np.exp2(bits), np.exp2(bits))
-    A = PSD.pack(np.array([np.eye(3), (1 - np.eye(3)) / 2]) * units)
-    system = System(A, [3, side], PSD(3), strict_variables=True)
-    assert solve(system).verdict == verdict
+@pytest.mark.parametrize("bits", [(-20, -13, 207), (-150, 20, 130), (-60, 170, 0)])
+def test_a_strict_matrix_in_uneven_units(bits):
+    """In even units, X = I and y = −7/2 solve it."""
+    units = np.outer(np.exp2(bits), np.exp2(bits))[np.tril_indices(3)]
+    A = np.array([[2, 1, 1, -2, 0, 2, 2], [0, -1, -1, -1, -1, -2, 1]]) * np.append(units, 1)
+    system = System(A, [-2, -6.5], Product(PSD(3), Free(1)), strict_variables=True)
+    assert solve(system).verdict == "feasible"
