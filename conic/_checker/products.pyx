@@ -1,7 +1,7 @@
 """Products with the user's matrix, and the slack with a bound on its error."""
 
 cimport numpy as cnp
-from libc.math cimport fabs, floor, frexp, ldexp
+from libc.math cimport fabs, frexp, ldexp
 
 from conic._checker.limits cimport EPSILON, add, largest_of
 from conic.cones._arrays cimport array_of, indices_of, ints_of
@@ -266,10 +266,9 @@ cdef double _precise_slack(Row row, const double* x, double b, double size) noex
 
 cdef double rounded_size(Row row, const double* x) noexcept:
     """|a||x| without the entries that are too short to have been rounded, such as whole numbers."""
-    cdef int exponent
     cdef double total = 0
     for k in range(row.length):
-        digits = ldexp(frexp(row.values[k], &exponent), _SHORT)
-        if digits != floor(digits):
+        spread = row.values[k] * (2.0 ** (53 - _SHORT) + 1)  # Veltkamp's split again.
+        if fabs(row.values[k] - (spread - (spread - row.values[k]))) > 0:
             total += fabs(row.values[k] * x[column(row, k)])
     return total
