@@ -128,9 +128,12 @@ cdef class Rows(Pool):
         for i in range(self.m):
             row = self.rows[i]
             error[i] = (row.length + 2) * (EPSILON / 2) * size[i] if row.length else 0
-            if error[i] > needed[i] or row.length > _LONG:
-                slack[i] = _precise_slack(row, x, b[i], size[i])
+            finer = error[i] * 8 * (row.length + 1) * EPSILON
+            if finer > needed[i]:
+                slack[i] = _precise_slack(row, x, b[i], size[i], True)
                 error[i] *= (16 + 2 * EPSILON * row.length * row.length) * EPSILON
+            elif error[i] > needed[i] or row.length > _LONG:
+                slack[i], error[i] = _precise_slack(row, x, b[i], size[i], False), finer
             else:
                 slack[i] = b[i] - _dot(row, x, False)
 
@@ -234,31 +237,35 @@ cdef inline double _high(double value) noexcept:
     return spread - (spread - value)
 
 
-cdef inline void _add_product(double a, double v, double top, double* sums) noexcept:
+cdef inline void _add_product(double a, double v, double top, double* sums, bint compensates) noexcept:
     product, a_high, v_high = a * v, _high(a), _high(v)
     a_low, v_low = a - a_high, v - v_high
     lost = a_low * v_low - (((product - a_high * v_high) - a_low * v_high) - a_high * v_low)
     leading = (top + product) - top
     sums[0] += leading
-    add(&sums[_LANES], &sums[2 * _LANES], (product - leading) + lost)
+    if compensates:
+        add(&sums[_LANES], &sums[2 * _LANES], (product - leading) + lost)
+    else:
+        sums[_LANES] += (product - leading) + lost
 
 
-cdef double _precise_slack(Row row, const double* x, double b, double size) noexcept:
+cdef inline double _precise_slack(Row row, const double* x, double b, double size, bint compensates) noexcept:
     """b − Σax as if in twice the precision, by Dekker's product and Rump's extraction.
 
     The leading parts are multiples of one unit, and their sum fits in 53 bits: it is exact in any order. Each
-    rest is at most 2ε·size. Their sum is compensated, so its error grows with the length and not its square.
+    rest is at most 2ε·size. If it `compensates` their sum, the error grows with the length, not its square.
     """
     cdef double[3 * _LANES] sums = [0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0]  # Leading parts, rests, their errors.
-    cdef Index k, lane, whole = 0 if row.columns else row.length - row.length % _LANES
+    cdef Index j, k, lane, whole = 0 if row.columns else row.length - row.length % _LANES
     cdef int exponent
     frexp(size, &exponent)
     top = ldexp(2.0, exponent)
     for k in range(whole // _LANES):
         for lane in range(_LANES):
-            _add_product(row.values[k * _LANES + lane], x[k * _LANES + lane], top, &sums[lane])
+            j = k * _LANES + lane
+            _add_product(row.values[j], x[j], top, &sums[lane], compensates)
     for k in range(whole, row.length):
-        _add_product(row.values[k], x[column(row, k)], top, sums)
+        _add_product(row.values[k], x[column(row, k)], top, sums, compensates)
     b_leading = (top + b) - top
     rest = _total(&sums[_LANES]) + _total(&sums[2 * _LANES])
     return (b_leading - _total(sums)) + ((b - b_leading) - rest)
