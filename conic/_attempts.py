@@ -13,7 +13,7 @@ from conic.algorithms import Newton
 from conic.algorithms._faces import shows_face
 from conic.algorithms._interface import Candidate, Event, NearMiss, Task
 from conic.algorithms._newton import Runs
-from conic.algorithms._presolve import FarRows, events_of, in_even_units, without_negligible
+from conic.algorithms._presolve import FarRows, events_of, without_negligible
 
 _SMALL = 300  # Rows and variables together. The oracle method is too slow a last resort on more.
 
@@ -51,10 +51,6 @@ def _attempts(
     yield runs.lifted(runs.on_diagonals())
     if method.presolve and (plain := without_negligible(task)):
         yield events_of(method, plain, run.clock)
-    # Strict parts are measured from a point that is central only if their block's units are even.
-    even, lifted = in_even_units(task) if task.strict else (task, None)
-    if lifted:
-        yield map(lifted, events_of(method, even, run.clock))
     # A user's barrier shows no faces, as its oracle does.
     if run.may_switch and sum(system.shape) <= _SMALL and (task.variables.has_users or task.rows.has_users):
         yield _by_oracle(run, system, task)

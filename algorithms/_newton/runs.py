@@ -70,15 +70,21 @@ class Runs:
     """
 
     def __init__(self, settings: Newton, problem: Problem, clock: Clock) -> None:
-        self._settings, self._clock, self._to_strict = settings, clock, None
+        self._settings, self._clock = settings, clock
+        problem, lift = in_even_units(problem)
+        self._lifts = [lift]
+        # Strict parts are measured from a point that is central only once their block's units are even.
         if isinstance(problem, Task) and problem.strict:
-            problem, self._to_strict = without_strictness(problem)
-        self._problem, self._to_units = in_even_units(problem)
+            problem, to_strict = without_strictness(problem)
+            problem, lift = in_even_units(problem)
+            self._lifts[:0] = lift, to_strict
+        self._problem = problem
 
     def lifted(self, events: Iterable[Event]) -> Iterable[Event]:
         """A run's events, for the problem that was given."""
-        events = map(self._to_units, events) if self._to_units else events
-        return map(self._to_strict, events) if self._to_strict else events
+        for lift in self._lifts:
+            events = map(lift, events) if lift else events
+        return events
 
     def by_bounds(self) -> Iterable[Event]:
         self._presolve = Presolve(self._problem, self._settings.presolve)
