@@ -16,12 +16,20 @@ _SLACK = 1e-9  # What round-off may leave of a cut's value, relative to its term
 _LEAST_WIDTH = 1e-7  # A narrower ball may be owed to a tolerance in the user's test.
 
 
+def _refuse(cone: Cone) -> NoReturn:
+    raise NotRegularError(
+        f"{cone!r} has only `separate`, and this needs a cone with `minimize`, such as a HullCone"
+    )
+
+
 class SeparationCone(Cone):
     """A closed convex cone that is given by `dim`, a `center` inside it, and `separate`.
 
     Its norm is ℓ1. It has no section or oracle, so it goes only to the default method, and neither to
     `condition` nor to `audit`.
     """
+
+    linearity = linearization = width = property(_refuse)
 
     @abstractmethod
     def separate(self, x: Array) -> ArrayLike | None:
@@ -36,12 +44,6 @@ class SeparationCone(Cone):
     def depth(self, x: ArrayLike) -> float:
         """A lower bound inside the cone, and a negative number outside."""
         return SeparationGuard(self).depth(x)
-
-
-def _refuse(cone: Cone) -> NoReturn:
-    raise NotRegularError(
-        f"{cone!r} has only `separate`, and this needs a cone with `minimize`, such as a HullCone"
-    )
 
 
 class SeparationGuard(Checked, Cone):
