@@ -49,7 +49,7 @@ def _require(cone: BarrierGuard, holds: Mask | np.bool_, identity: str, finding:
 
 def _inner(cone: BarrierGuard, points: Array, rng: np.random.Generator) -> tuple[Array, Array]:
     """Points at several depths and scales, and the multiple of the centre that each has been given."""
-    shares, scales = (10 ** rng.uniform(*span, (len(points), 1)) for span in ((-3, 0.5), (-2, 2)))
+    shares, scales = (10 ** rng.uniform(low, high, (len(points), 1)) for low, high in ((-3, 0.5), (-2, 2)))
     x = (points + shares * cone.center) * scales
     for inner in (x, points + 1e-8 * cone.center):
         _require(cone, cone._inside(inner), _DOMAIN, "it is not finite at x, which is inside", inner)

@@ -141,7 +141,7 @@ class Derived(CheckedBarrier):
     ) -> tuple[Array, Array]:
         """The next points, and the factors by which their weights grow. A factor of 0 ends that path.
 
-        Near the path, go along it for as long as the next trial is inside too. Elsewhere, search along the step.
+        Near the path, go along it while the next trial is inside too. Elsewhere, search along the step.
         """
         is_near, rows = decrement[:, None] < _NEAR, np.arange(len(x))
         growths = np.where(is_near, np.minimum(_GROWTHS, most[:, None]), 1.0)

@@ -5,6 +5,7 @@ from .elimination import eliminated
 from .equilibrate import balanced
 from .events import Runner, events_of
 from .far_rows import FarRows
+from .negligible import without_negligible
 from .oracle_rows import OracleRows, with_oracles_on_variables
 from .recession import receded
 from .reduced import Presolve, Reduced, untightened
@@ -31,5 +32,6 @@ __all__ = [
     "untightened",
     "variants",
     "with_oracles_on_variables",
+    "without_negligible",
     "without_strictness",
 ]

@@ -10,6 +10,7 @@ from typing import Any, NoReturn, Self
 
 import cvxpy as cp
 import numpy as np
+from cvxpy.atoms.affine.hstack import hstack
 from cvxpy.atoms.affine.wraps import Wrap
 from cvxpy.constraints.constraint import Constraint
 from cvxpy.error import DCPError, SolverError
@@ -46,8 +47,8 @@ def member(expression: cp.Expression | Sequence[Any], cone: Cone) -> Constraint:
             isinstance(cone, PSD) and any(part.ndim > 1 for part in parts)
         )
         raise ValueError(f"{cone!r} has {cone.dim} entries, but the expression has {size}{hint}")
-    flat = [cp.vec(part, order="C") for part in parts if part.size]
-    entries = Entries(cp.hstack(flat) if flat else cp.Constant(np.zeros(0)))
+    flat = [part.flatten(order="C") for part in parts if part.size]
+    entries = Entries(hstack(flat) if flat else cp.Constant(np.zeros(0)))
     return Member(entries, cone, parts if is_list else parts[0])
 
 
@@ -90,7 +91,7 @@ def _compiled(entries: Entries, args: list[Any], **given: Any) -> tuple[Any, lis
     return args[0], []
 
 
-CANON_METHODS[Entries] = _compiled  # type: ignore[index, unused-ignore]
+CANON_METHODS[Entries] = _compiled  # type: ignore[assignment, unused-ignore]
 
 
 class _ConeId(int):

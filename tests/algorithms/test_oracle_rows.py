@@ -29,7 +29,8 @@ def test_answers_and_witnesses_come_back(share, verdict, method, others, rows):
     system = balls(share * (3 * 3**0.5 + 1 + 1.5**0.5), others)
     assert OracleRows(system._task()).task.A.shape[0] == rows
     result = solve(system, method)
-    assert result.verdict == verdict and verify(system, result).ok
+    assert result.verdict == verdict
+    assert verify(system, result).ok
     if verdict == "feasible":
         slack = system.b - system.A @ result.x
         for part, v in zip(result.witness[:3], (result.x[:4], slack[1:5], slack[5:9]), strict=True):

@@ -105,7 +105,7 @@ def test_only_round_off_in_its_own_entries_excuses_a_point():
         (Lorentz(3), [1, 0.6, 0.8 + 1e-14], True),
         (Polyhedral([[1, 1, -1], [1, -1, 2], [1, 0, 0]], [1, 0, 0]), [0, 1, 1], True),
     ]:
-        assert verify(System(np.eye(3), x, cone), x=x).ok == holds
+        assert verify(System(np.eye(3)[1:], x[1:], cone), x=x).ok == holds
 
 
 @pytest.mark.parametrize("side", [0.5, 2])
@@ -113,7 +113,8 @@ def test_condition_and_audit(side):
     # In the Euclidean norm, which is the Hessian's here, the twin has the same condition number.
     system = System([[1, 0, 0], [0, 1, 1]], [1, side], Lorentz(3))
     own, twins = conic.condition(system), conic.condition(System(system.A, system.b, system.cone.twin))
-    assert own.lower <= twins.upper and twins.lower <= own.upper < 3 * own.lower
+    assert own.lower <= twins.upper
+    assert twins.lower <= own.upper < 3 * own.lower
     assert conic.audit(system, solve(system, reliable=True)).holds
 
 

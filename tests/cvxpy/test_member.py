@@ -22,17 +22,23 @@ def test_a_point_and_a_certificate(cone):
     y, total = cp.Variable(2, nonneg=True), cp.Parameter(value=1.41)
     inside, line, cap = member([1, y], cone), cp.sum(y) >= total, y <= 3
     problem = cp.Problem(cp.Minimize(0), [cap, inside, line, cp.norm(y) <= 2])
-    assert problem.is_dpp() and inside.dual_value is None
+    assert problem.is_dpp()
+    assert inside.dual_value is None
     for _ in range(2):
         total.value = 1.41
         problem.solve(solver=FeasibilitySolver())
-        assert problem.status == "optimal" and np.linalg.norm(y.value) <= 1 and y.value.sum() >= 1.41
-        assert inside.value() and not np.hstack(inside.dual_value).any()
+        assert problem.status == "optimal"
+        assert np.linalg.norm(y.value) <= 1
+        assert y.value.sum() >= 1.41
+        assert inside.value()
+        assert not np.hstack(inside.dual_value).any()
         total.value = 1.42
         problem.solve(solver=FeasibilitySolver())
-        assert problem.status == "infeasible" and y.value is None
+        assert problem.status == "infeasible"
+        assert y.value is None
         t, z = inside.dual_value
-        assert (t.shape, z.shape) == ((), (2,)) and np.linalg.norm(z) <= t * (1 + 1e-9)
+        assert (t.shape, z.shape) == ((), (2,))
+        assert np.linalg.norm(z) <= t * (1 + 1e-9)
 
 
 @discs
@@ -41,7 +47,8 @@ def test_the_sign_of_the_dual_value_is_that_of_soc(cone):
     inside, line = member(cp.hstack([1, y]), cone), y[0] + 2 * y[1] >= 3
     assert solve([inside, line]).verdict == "infeasible"
     z = inside.dual_value / line.dual_value
-    assert z[1:] == pytest.approx([-1, -2]) and 5**0.5 <= z[0] + 1e-9 < 3
+    assert z[1:] == pytest.approx([-1, -2])
+    assert 5**0.5 <= z[0] + 1e-9 < 3
 
 
 @discs
@@ -63,10 +70,10 @@ def test_conflicts_and_strictness(cone):
     y = cp.Variable(2)
     rules = [y <= 5, member([1, y], cone), y[0] >= 0.8, member([9, y], cone), y[1] >= 0.7]
     found = conflict(rules)
-    assert [id(each) for each in found.constraints] == [
-        id(rules[at]) for at in (1, 2, 4)
-    ] and found.irreducible
-    assert solve([y[0] >= 0.99], strict=[rules[1]]).verdict == "feasible" and np.linalg.norm(y.value) < 1
+    assert [id(each) for each in found.constraints] == [id(rules[at]) for at in (1, 2, 4)]
+    assert found.irreducible
+    assert solve([y[0] >= 0.99], strict=[rules[1]]).verdict == "feasible"
+    assert np.linalg.norm(y.value) < 1
     assert solve([y[0] == 1], strict=[rules[1]]).verdict != "feasible"
 
 
@@ -132,7 +139,8 @@ def test_copies():
     problem = cp.Problem(cp.Minimize(0), [member([1, y], DISCS[1]), y[0] >= 1.1])
     for other in copy.deepcopy(problem), pickle.loads(pickle.dumps(problem)), problem:
         other.solve(solver=FeasibilitySolver())
-        assert other.status == "infeasible" and other.constraints[0].dual_value[1][0] < 0
+        assert other.status == "infeasible"
+        assert other.constraints[0].dual_value[1][0] < 0
     for compiled in copy.deepcopy(problem), pickle.loads(pickle.dumps(problem)):
         compiled.solve(solver=FeasibilitySolver())
         assert compiled.status == "infeasible"
@@ -153,7 +161,8 @@ def test_a_large_variable_takes_few_calls(share, verdict):
     Y = cp.Variable((20, 20))
     inside = member([1, Y], HullCone(assignment, 400))
     result = solve([inside, A[1:, 1:] @ cp.vec(Y, order="C") == b(share)[1:]])
-    assert result.verdict == verdict and result.iterations < 200
+    assert result.verdict == verdict
+    assert result.iterations < 200
     assert verdict == "infeasible" or Y.value.sum(axis=0) == pytest.approx(np.ones(20))
 
 
