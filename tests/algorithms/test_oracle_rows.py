@@ -7,7 +7,7 @@ from scipy import sparse
 import conic
 from conic import Free, HullCone, Orthant, Product, System, Zero, solve, verify
 from conic.algorithms._presolve import OracleRows
-from tests.support.oracles import Round, ball
+from tests.support.oracles import Round, assignment, ball
 
 
 def balls(reach, others):
@@ -46,3 +46,14 @@ def test_a_variable_in_two_rows_goes_with_one(level, verdict):
     system = System(A, [1, 0, 0, 0, 0, level, level], Free(3), Product(conic.HullCone(ball, 4), Zero(2)))
     assert OracleRows(system._task()).task.A.shape == (4, 5)
     assert solve(system).verdict == verdict
+
+
+@pytest.mark.parametrize("method", ["oracle", "newton"])
+@pytest.mark.parametrize(("level", "verdict"), [(1.29, "feasible"), (1.31, "infeasible")])
+def test_bounds_come_back_when_they_bind(method, level, verdict):
+    # In the doubly stochastic matrices with entries up to 0.26, the trace is at most 1.3.
+    A = np.vstack([np.zeros(25), -np.eye(25), -np.eye(25), np.eye(25), -np.eye(5).ravel()])
+    b = [1, *np.zeros(50), *np.full(25, 0.26), -level]
+    system = System(A, b, Free(25), Product(HullCone(assignment, 25), Orthant(51)))
+    assert OracleRows(system._task()).task.A.shape == (2, 26)
+    assert solve(system, method).verdict == verdict

@@ -158,7 +158,7 @@ def test_a_heuristic_never_gives_infeasible():
 @pytest.mark.parametrize(("share", "verdict"), [(0.999, "feasible"), (1.001, "infeasible")])
 def test_a_large_variable_takes_few_calls(share, verdict):
     A, b = stochastic_case(20, 8, np.random.default_rng(0))
-    Y = cp.Variable((20, 20))
+    Y = cp.Variable((20, 20), nonneg=True)
     inside = member([1, Y], HullCone(assignment, 400))
     result = solve([inside, A[1:, 1:] @ cp.vec(Y, order="C") == b(share)[1:]])
     assert result.verdict == verdict
