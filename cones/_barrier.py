@@ -70,7 +70,7 @@ class BarrierCone(Cone):
         def __getattr__(self, name: str) -> object:
             if name in _CONSTANTS and not any(gives(self, each) for each in _METHODS):
                 return getattr(derived(self), name)
-            return object.__getattribute__(self, name)
+            return getattr(super(), "__getattr__", self.__getattribute__)(name)
 
 
 def gives(cone: Cone, name: str) -> bool:

@@ -54,13 +54,19 @@ class Derived(CheckedBarrier):
             raise self.error("the Hessian is positive definite", finding, u=u) from None
         inverse = np.linalg.inv(self._root)
         if not np.linalg.norm((hessian @ u + gradient) @ inverse) < _AGREES * degree:
-            finding = "∇²F(u)u must be −∇F(u) at the center u, so the Hessian or the gradient is wrong"
+            finding = "∇²F(u)u must be −∇F(u) at the center u. One is wrong, or u is too near the boundary"
             raise self.error("the Hessian is F's", finding, u=u)
         self.linearization = frozen(gradient / (gradient @ u))
         self.width = self.linearity = degree**-0.5
         # The section is u plus combinations of these orthonormal columns, of norm below √ν.
         axes = inverse @ np.linalg.qr((self._root @ u)[:, None], mode="complete")[0][:, 1:]
         self._axes = axes - np.outer(u, self.linearization @ axes)
+
+    def _shaped(self, values: Any, name: str, shape: tuple[int, ...]) -> Array:
+        if getattr(values, "dtype", None) in (np.float16, np.float32):
+            finding = f"{name} is in single precision, which is too coarse for the bounds that rest on it"
+            raise self.error("the barrier is in double precision", finding)
+        return super()._shaped(values, name, shape)
 
     def norm(self, x: ArrayLike) -> float:
         return lp_norm(self._root @ np.asarray(x), 2)

@@ -92,7 +92,8 @@ class BarrierGuard(Guard):
         self.degree, self._family = checked.degree, id(cone)
         self.barrier, self.barrier_derivatives = checked.barrier, checked.barrier_derivatives
         self._inside, self._dual_inside = checked.inside, checked.dual_inside
-        self.knows_depth, self.knows_dual = gives(cone, "depth"), gives(cone, "in_dual_interior")
+        self.knows_depth = self.knows_depth and gives(cone, "depth")
+        self.knows_dual = gives(cone, "in_dual_interior")
 
     def _lows(self, costs: Array) -> Array:
         """A derived oracle is only nearly optimal, so its proven bounds stand for its values."""

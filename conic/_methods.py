@@ -11,7 +11,7 @@ from conic.algorithms import Newton
 from conic.algorithms._newton import Generation, models_of
 from conic.algorithms._presolve import OracleRows, Runner
 from conic.cones import Cone
-from conic.cones._blocks import SeparationGuard
+from conic.cones._blocks import BarrierGuard, SeparationGuard
 from conic.cones._layout import layout_of
 
 
@@ -79,7 +79,7 @@ def _for_oracles(method: Any, system: System) -> Any:
                 raise ValueError(f"{block!r} has no interior, so it cannot be strict")
     if not (isinstance(method, str) and method == "auto"):
         return method
-    if has_cuts(system):
+    if has_cuts(system) or any(isinstance(b, BarrierGuard) and b.derived for b in _blocks(system)):
         return "newton"
     task = OracleRows(system._task()).task
     freedom = sum(model.freedom for model in models_of(task))

@@ -27,12 +27,11 @@ def with_oracles_on_variables(events: Events) -> Events:
     def restated_events(method: Any, change: OracleRows, clock: Clock) -> Iterator[Event]:
         while True:
             for event in map(change.lifted, events(method, change.task, clock)):
-                if not (is_end := isinstance(event, NearMiss)):
-                    yield event
-                if change.recall(event):
+                if isinstance(event, NearMiss) and change.recall(event):
                     break
-                if is_end:
-                    yield event
+                yield event
+                if isinstance(event, Candidate) and change.recall(event):
+                    break
             else:
                 return
 
@@ -96,9 +95,8 @@ class OracleRows:
         self._B = self._A @ self._map + sparse.csr_array((np.ones(own.size), (own, slacks[own])), (m, size))
         # A witness has the parts of the variables, then those of the moved blocks, then the other rows'.
         stages = [0 for block in task.cone._blocks if block._kind == Kind.ORACLE]
-        stages += [
-            2 - moved for b, moved in zip(blocks, self._is_moved, strict=True) if b._kind == Kind.ORACLE
-        ]
+        moves = zip(blocks, self._is_moved, strict=True)
+        stages += [2 - is_moved for block, is_moved in moves if block._kind == Kind.ORACLE]
         self._order = np.argsort(stages, kind="stable").argsort()
 
     def _restate(self) -> None:
@@ -111,13 +109,13 @@ class OracleRows:
         B = B.toarray() if B.nnz >= _DENSE * b.size * self._cone.dim else B.sorted_indices()
         self.task = Task(B, b, layout_of(self._cone), layout_of(rows), self._cone, rows, self._given.limit)
 
-    def recall(self, event: Event) -> bool:
+    def recall(self, event: Candidate | NearMiss) -> bool:
         """Whether bounds have come back: all at a near miss, or the tightest if a point breaks any.
 
         Their number at least doubles, so that there are few runs.
         """
-        is_point = isinstance(event, Candidate) and event.is_point
-        if not (is_point or isinstance(event, NearMiss)) or not (rows := self._left_out.nonzero()[0]).size:
+        rows = self._left_out.nonzero()[0]
+        if not rows.size or (isinstance(event, Candidate) and not event.is_point):
             return False
         if isinstance(event, Candidate):
             bounds = self._A[rows]

@@ -10,6 +10,7 @@ import pytest
 import conic
 from conic import ConeError, Exponential, Free, Power, Product, System, check_cone, solve, verify
 from tests.support.barriers import LogDet, Lorentz, Polyhedral, Twin
+from tests.support.oracles import ball
 
 SQUARE = [[1, 1, 0], [1, -1, 0], [1, 0, 1], [1, 0, -1]]
 TWINS = [Twin(Exponential()), Twin(Power(0.3), [5, 0.2, 0.3]), Lorentz(4), LogDet(3)]
@@ -167,6 +168,10 @@ def off_center(x):
             "the barrier is finite just in the interior",
         ),
         ({"in_dual_interior": lambda _, z: z[:, 0] > 0}, "in_dual_interior tests the dual cone"),
+        (
+            {"barrier": lambda cone, x: np.float32(Lorentz.barrier(cone, x))},
+            "the barrier is in double precision",
+        ),
         ({"width": 0.5}, "it gives all of a norm, its constants and an oracle, or none"),
         ({"minimize": lambda _, c: c}, "it gives all of a norm, its constants and an oracle, or none"),
     ],
@@ -222,3 +227,10 @@ def test_the_members_of_a_later_base_or_a_dataclass_are_kept():
     check_cone(cone, samples=20)
     assert (cone.norm([1, 3, 2]), cone.minimize([0, 1, -1]).tolist()) == (3, [1, -1, 1])
     assert solve(System(np.eye(3), [1, 1, 1.001], cone)).method == "newton"
+
+
+@pytest.mark.parametrize(("level", "verdict"), [(1.99, "feasible"), (2.01, "infeasible")])
+def test_beside_an_oracle_it_stays_in_newtons_method(level, verdict):
+    A = [[1, 0, 0, 0, 0, 0], [0, 0, 0, 1, 0, 0], [0, 1, 0, 0, 1, 0]]
+    result = solve(System(A, [1, 1, level], Product(Lorentz(3), conic.HullCone(ball, 2))))
+    assert (result.verdict, result.method) == (verdict, "newton")
