@@ -1,6 +1,6 @@
 """What the methods and the checker know of a block, beyond the public interface."""
 
-from conic.cones._base import Kind, checked_cone
+from conic.cones._base import Kind, checked_cone, dimension
 from conic.cones._guard import BarrierGuard, Guard, guarded
 from conic.cones._mirrored import MirroredCone
 from conic.cones._separation import SeparationGuard
@@ -14,5 +14,6 @@ __all__ = [
     "SeparationGuard",
     "SpectralCone",
     "checked_cone",
+    "dimension",
     "guarded",
 ]

@@ -18,7 +18,7 @@ from cvxpy.reductions.dcp2cone.canonicalizers import CANON_METHODS
 from cvxpy.utilities import scopes
 
 from conic.cones import PSD, Cone, HullCone
-from conic.cones._base import dimension
+from conic.cones._blocks import dimension
 
 SOLVER_NAME = "CONIC_FEASIBILITY"
 
