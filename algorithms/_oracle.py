@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 from scipy import sparse
+from scipy.linalg import blas, lapack
 
 from conic.cones import Combination
 from conic.cones._arrays import Array, require
@@ -53,9 +54,7 @@ class Orthonormal:
         self.form = form
         self.M: Any
         if isinstance(form.B, np.ndarray) or math.prod(form.B.shape) <= _DENSE_ENTRIES:
-            U, values, V = svd(form.explicit, form.clock)
-            kept = values > 10 * _NOISE * values.max(initial=0)
-            self.M, self.T = V[kept], (U[:, kept] / values[kept]).T
+            self.M, self.T = _by_cholesky(form.explicit, form.clock) or _by_svd(form.explicit, form.clock)
             self.T = self.T @ form.basis[0].T if form.free.size else self.T
         else:
             from scipy.sparse.linalg import aslinearoperator  # Slow to import.
@@ -88,11 +87,29 @@ class Orthonormal:
         ]
 
 
+def _by_cholesky(B: Array, clock: Clock) -> tuple[Array, Array] | None:
+    """M and T at a tenth of an SVD's cost, unless B is too ill-conditioned for that to be accurate."""
+    if not 0 < len(B) <= B.shape[1]:
+        return None
+    clock.admit(4.0 * B.size * len(B))
+    L, failed = lapack.dpotrf(blas.dsyrk(1.0, B.T, trans=1, lower=1), lower=1)
+    T = lapack.dtrtri(L, lower=1)[0]
+    M = blas.dtrmm(1.0, T, B.T, side=1, lower=1, trans_a=1).T
+    error = np.abs(blas.dsyrk(1.0, M.T, trans=1) - np.eye(len(M))).max()
+    return (M, T) if not failed and error <= _NOISE else None
+
+
+def _by_svd(B: Array, clock: Clock) -> tuple[Array, Array]:
+    U, values, V = svd(B, clock)
+    kept = values > 10 * _NOISE * values.max(initial=0)
+    return V[kept], (U[:, kept] / values[kept]).T
+
+
 def until_stalled(ray: Ray) -> Iterator[Atom]:
     """The ray's steps, for as long as its length or its residual keeps halving."""
     marks, idle = (np.inf, np.inf), 0
     for done, atom in enumerate(ray.steps()):
-        now = ray.length, float(np.linalg.norm(ray.hull.residual))
+        now = ray.length, ray.hull.distance
         yield atom
         marks, idle = (now, 0) if now[0] < marks[0] / 2 or now[1] < marks[1] / 2 else (marks, idle + 1)
         if idle > max(20 * (atom.image.size + 20), done / 3) or max(now) < _NOISE:
@@ -104,7 +121,7 @@ def _inside(rows: Orthonormal) -> Iterator[Event]:
     form, ray = rows.form, rows.ray(_SHARE)
     gain, margin = 0.0, _NOISE  # The gain is the size of a projection's step, over the residual's.
     for _ in until_stalled(ray):
-        size, radius = float(np.linalg.norm(ray.hull.residual)), form.cone.width * ray.length / 2
+        size, radius = ray.hull.distance, form.cone.width * ray.length / 2
         yield Step(min(size, 1.0), rescaled=False)
         if ray.excess < -margin:
             yield from form.certificates(-ray.hull.residual @ rows.T)
@@ -131,7 +148,7 @@ def _on_faces(rows: Orthonormal, widening: float) -> Iterator[Event]:
     ray = Ray(Hull(cone, M, side), 0 * side, side, 2 / np.linalg.norm(side), 0.5)
     previous, tries = np.inf, 0
     for atom in until_stalled(ray):
-        hull, size = ray.hull, float(np.linalg.norm(ray.hull.residual))
+        hull, size = ray.hull, ray.hull.distance
         yield Step(min(size, 1.0), rescaled=False)
         if size < _NOISE:
             # On a weakly infeasible system the residual creeps towards zero, and does not drop to it.

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._arrays import Array, Indices, count, real_array
-from ._oracle import CheckedOracle, enclose
+from ._oracle import CheckedOracle, enclose, is_vector
 
 
 class Kind(IntEnum):
@@ -130,6 +130,8 @@ class Cone(ABC):
         return (self,)
 
     def _vector(self, x: ArrayLike) -> Array:
+        if is_vector(x, self.dim):
+            return np.array(x)
         point = real_array(x, "the vector")
         if point.shape != (self.dim,):
             raise ValueError(f"{self!r} takes vectors of {self.dim} entries, not of shape {point.shape}")

@@ -46,23 +46,19 @@ class Guard(CheckedOracle, Cone):
     def minimize(self, c: ArrayLike) -> Array:
         """A heuristic gets credit for its earlier points."""
         self.answers.add(point := super().minimize(c))
-        return point if self.exact else self._best_seen(np.asarray(c))
+        return point if self.exact else self.answers.lowest(c)
 
     def reviewed(self, c: Array) -> Array:
         """The best point for c, among the oracle's answer and its earlier ones.
 
         If the answer is plainly not that one, the oracle is from now on taken to be a heuristic.
         """
-        point, best = self.minimize(c), self._best_seen(c)
+        point, best = self.minimize(c), self.answers.lowest(c)
         terms = np.abs(c) @ (np.abs(point) + np.abs(best))
         is_refuted = c @ point >= 0 and c @ best < -1e-3 * _CAUGHT * terms
         if is_refuted or c @ (point - best) > _CAUGHT * terms:
             self.exact = False
         return best
-
-    def _best_seen(self, c: Array) -> Array:
-        points = self.answers.stacked()
-        return points[(points @ c).argmin()].copy()
 
     def depth(self, x: ArrayLike) -> float:
         return float(self._cone.depth(np.array(x, dtype=np.float64)))

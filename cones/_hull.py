@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from ._arrays import Array, count, flag, frozen, lp_norm
 from ._base import Cone
-from ._oracle import Checked, survey
+from ._oracle import Checked, survey, unit_tail
 
 
 class HullCone(Cone):
@@ -41,8 +41,9 @@ class HullCone(Cone):
         return max(abs(point[0]), lp_norm((point[1:] - point[0] * self.center[1:]) / self._units, 2))
 
     def minimize(self, c: ArrayLike) -> Array:
-        cost = self._vector(c)[1:]
-        return np.concatenate(((1.0,), self._point(cost / (np.abs(cost).max() or 1.0))))
+        point = self.linearization.copy()
+        point[1:] = self._point(unit_tail(self._vector(c)))
+        return point
 
     def _point(self, cost: Array) -> Array:
         point = self._lowest_of_set(cost.copy())

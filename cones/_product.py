@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._arrays import Array, Indices, frozen
-from ._base import Cone, dimension
+from ._base import Cone, Kind, dimension
+from ._oracle import lowest_of_product
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -58,15 +59,15 @@ class Product(Cone):
         point = self._vector(x)
         return math.fsum(block._norms(point[places]).sum() for block, places in self._groups)
 
+    @cached_property
+    def _offering(self) -> tuple[tuple[Cone, list[int], float], ...]:
+        return tuple(
+            (block, places[:, 0].tolist(), 1 / block.linearity if block._kind == Kind.ORTHANT else 0.0)
+            for block, places in self._groups
+        )
+
     def minimize(self, c: ArrayLike) -> Array:
-        cost, offers = self._vector(c), []
-        for block, places in self._groups:
-            row, point = block._lowest(cost[places])
-            offers.append((float(cost[places[row]] @ point), places[row], point))
-        _, chosen, best = min(offers, key=lambda offer: offer[0])
-        point = np.zeros(self.dim)
-        point[chosen] = best
-        return point
+        return lowest_of_product(self._offering, self._vector(c), self.dim)
 
     def depth(self, x: ArrayLike) -> float:
         point = self._vector(x)

@@ -1,6 +1,7 @@
 """The nuclear-norm cone through its oracle: how small can a matrix be that fits some measurements?"""
 
 import numpy as np
+from scipy.linalg import lapack
 
 import conic
 
@@ -19,8 +20,11 @@ class NuclearNorm(conic.Cone):
         return max(abs(x[0]), np.linalg.norm(x[1:].reshape(self.shape), "nuc"))
 
     def minimize(self, c: np.ndarray) -> np.ndarray:
-        left, _, right = np.linalg.svd(c[1:].reshape(self.shape), full_matrices=False)
-        return np.append(1.0, -np.outer(left[:, 0], right[0]))
+        """Minus the leading singular vectors' product. One eigenvector costs far less than a whole SVD."""
+        C, last = c[1:].reshape(self.shape), self.shape[1]
+        squares, right, *_ = lapack.dsyevx(C.T @ C, range="I", il=last, iu=last)
+        left = C @ right / -(squares[0] ** 0.5)
+        return np.concatenate(([1.0], (left * right.T).ravel()))
 
 
 def fitting(measurements: np.ndarray, values: np.ndarray, bound: float) -> conic.System:

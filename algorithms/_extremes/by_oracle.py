@@ -31,7 +31,7 @@ class ByOracle(Extremes):
         ray = rows.ray(share=0.6)
         self.hull = ray.hull
         for _ in until_stalled(ray):
-            size, radius = float(np.linalg.norm(ray.hull.residual)), self.cone.width * ray.length
+            size, radius = ray.hull.distance, self.cone.width * ray.length
             if radius > 0 and gain * size <= radius / 4:
                 w, step = rows.solution(ray)
                 gain = max(step, radius / 2) / max(size, 1e-300)
@@ -47,7 +47,7 @@ class ByOracle(Extremes):
         ray.reach = float(direction @ ray.hull.atoms[0].image / (direction @ direction))
         for _ in until_stalled(ray):
             self.form.clock.tick()
-            if np.linalg.norm(ray.hull.residual) < 1e-2 * ray.length * np.linalg.norm(direction):
+            if ray.hull.distance < 1e-2 * ray.length * np.linalg.norm(direction):
                 break
         if ray.normal is not None:
             yield self._normal(ray)
@@ -66,7 +66,7 @@ class ByOracle(Extremes):
             return Short(shrink * ray.hull.point, s if basis is None else basis @ s)
 
         for _ in until_stalled(ray):
-            gap = 1 + ray.excess / (np.linalg.norm(ray.hull.residual) or 1.0)
+            gap = 1 + ray.excess / (ray.hull.distance or 1.0)
             shown, is_news = (gap, True) if gap < min(0.8 * shown, 1) else (shown, False)
             yield guess() if is_news else None
         yield guess()

@@ -7,6 +7,7 @@ from .depth import enclose, steepest, supporting
 from .hull import Atom, Hull, Ray
 from .interface import Checked, CheckedOracle, ConeError
 from .survey import survey
+from .vectors import is_vector, lowest_of_product, unit_tail
 
 __all__ = [
     "Answers",
@@ -20,8 +21,11 @@ __all__ = [
     "as_cuts",
     "combine",
     "enclose",
+    "is_vector",
     "longest_step",
+    "lowest_of_product",
     "steepest",
     "supporting",
     "survey",
+    "unit_tail",
 ]

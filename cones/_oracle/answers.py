@@ -1,8 +1,11 @@
 """What a user's oracle has said."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from conic.cones._arrays import Array
+
+from .vectors import lowest_among
 
 _MOST_ENTRIES = 4_000_000  # Beyond these 32 MB, the older half is forgotten.
 _ENTRIES_PER_KEY = 12  # What Python spends on each, in doubles.
@@ -22,6 +25,10 @@ class Answers:
 
     def __contains__(self, vector: Array) -> bool:
         return vector.tobytes() in self._seen
+
+    def lowest(self, c: ArrayLike) -> Array:
+        """The one with the least product with c."""
+        return lowest_among(self._seen, c)
 
     def stacked(self) -> Array:
         return np.frombuffer(b"".join(list(self._seen))).reshape(-1, self._dim)

@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike
 
 from conic.cones._arrays import Array, count, frozen, number, real_array
 
+from .vectors import is_vector, tamed
+
 _OFF_SECTION = 1e-9
 
 
@@ -66,6 +68,8 @@ class Checked:
             raise self.error("it has all its members", f"{name} is missing") from error
 
     def _array(self, values: Any, name: str, **given: Array) -> Array:
+        if is_vector(values, self._size):
+            return values.copy()
         identity = f"{name} is a finite vector of {self._size_name} entries"
         if values is None:
             raise self.error(identity, "it is None", **given)
@@ -114,13 +118,9 @@ class CheckedOracle(Checked):
 
     def minimize(self, c: ArrayLike) -> Array:
         """The oracle is spared the costs on which a formula such as c/‖c‖ would fail."""
-        cost, u_bar = np.asarray(c, dtype=np.float64), self.linearization
-        cost = np.ldexp(cost, 1 - np.frexp(np.abs(cost).max())[1])
-        cost[np.abs(cost) < 1e-50] = 0
-        if np.abs(cost - (cost @ u_bar) / (u_bar @ u_bar) * u_bar).max() <= 1e-15:  # Any point will do.
-            cost = np.cos(np.arange(1, self.dim + 1))
+        cost = tamed(c, self.linearization)
         point = self._array(self._cone.minimize(cost.copy()), "minimize(c)", c=cost)
-        mass = float(self.linearization @ point)
+        mass = self.linearization.dot(point)
         if not abs(mass - 1) <= _OFF_SECTION:
             finding = f"the oracle's point p is off the section, with ūᵀp = {mass:.9g}"
             raise self.error("ūᵀp = 1", finding, c=cost, p=point)

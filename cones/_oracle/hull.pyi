@@ -1,0 +1,34 @@
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from conic.cones._arrays import Array
+
+from .interface import Oracle
+
+class Atom(NamedTuple):
+    cost: Array
+    point: Array
+    image: Array
+
+class Hull:
+    atoms: list[Atom]
+    distance: float
+    def __init__(self, cone: Oracle, M: Any, direction: Array) -> None: ...
+    @property
+    def weights(self) -> Array: ...
+    @property
+    def residual(self) -> Array: ...
+    @property
+    def point(self) -> Array: ...
+
+class Ray:
+    hull: Hull
+    origin: Array
+    reach: float
+    share: float
+    normal: Array | None
+    excess: float
+    def __init__(self, hull: Hull, origin: Array, direction: Array, reach: float, share: float) -> None: ...
+    @property
+    def length(self) -> float: ...
+    def steps(self) -> Iterator[Atom]: ...
