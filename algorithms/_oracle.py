@@ -20,6 +20,7 @@ from ._presolve import StandardForm, dense, svd
 _NOISE = 1e-14
 _DENSE_ENTRIES = 1e7
 _SHARE = 0.25
+_HEARINGS = 10  # Answers of a heuristic that must leave 0 outside, before its certificate is offered.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,7 +72,7 @@ class Orthonormal:
         """Towards −δMu, as in HCE. But each cut sets δ afresh, to a share of the most that it allows."""
         cone = self.form.cone
         direction = -(self.M @ cone.center)
-        return Ray(Hull(cone, self.M, direction), 0 * direction, direction, 1 / share, share)
+        return Ray(Hull(cone, self.M, direction), 0 * direction, direction, 1 / share, share, smoothed=True)
 
     def solution(self, ray: Ray) -> tuple[Array, float]:
         """The projection of x + δu, and its distance from there."""
@@ -120,12 +121,16 @@ def _inside(rows: Orthonormal) -> Iterator[Event]:
     """Seek a point inside the cone, or a certificate inside its dual."""
     form, ray = rows.form, rows.ray(_SHARE)
     gain, margin = 0.0, _NOISE  # The gain is the size of a projection's step, over the residual's.
+    heard = 0
     for _ in until_stalled(ray):
         size, radius = ray.hull.distance, form.cone.width * ray.length / 2
         yield Step(min(size, 1.0), rescaled=False)
+        if ray.reach > 0:
+            heard, margin = 0, _NOISE
         if ray.excess < -margin:
-            yield from form.certificates(-ray.hull.residual @ rows.T)
-            margin = -2 * ray.excess
+            if (heard := heard + 1) >= _HEARINGS or all(block.exact for block, _ in form.oracle_spans):
+                yield from form.certificates(-ray.question @ rows.T)
+                margin = -2 * ray.excess
         elif radius > 0 and gain * size <= radius:
             w, step = rows.solution(ray)
             if step <= radius:

@@ -4,8 +4,9 @@ from .answers import Answers
 from .combination import Combination, combine
 from .cuts import as_cuts, longest_step
 from .depth import enclose, steepest, supporting
-from .hull import Atom, Hull, Ray
+from .hull import Atom, Hull
 from .interface import Checked, CheckedOracle, ConeError
+from .ray import Ray
 from .survey import survey
 from .vectors import is_vector, lowest_of_product, unit_tail
 

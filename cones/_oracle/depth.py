@@ -8,8 +8,9 @@ import numpy as np
 from conic.cones._arrays import Array
 
 from .combination import Combination, combine
-from .hull import Hull, Ray
+from .hull import Hull
 from .interface import Oracle
+from .ray import Ray
 
 _CALLS_PER_DIMENSION = 40
 _MOST_WORK = 3e9  # Entries of the hull's factor that a search may pass over: some tens of seconds.

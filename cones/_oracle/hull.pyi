@@ -1,4 +1,3 @@
-from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from conic.cones._arrays import Array
@@ -20,15 +19,3 @@ class Hull:
     def residual(self) -> Array: ...
     @property
     def point(self) -> Array: ...
-
-class Ray:
-    hull: Hull
-    origin: Array
-    reach: float
-    share: float
-    normal: Array | None
-    excess: float
-    def __init__(self, hull: Hull, origin: Array, direction: Array, reach: float, share: float) -> None: ...
-    @property
-    def length(self) -> float: ...
-    def steps(self) -> Iterator[Atom]: ...

@@ -1,31 +1,27 @@
 """Wolfe's method (1976): the point nearest to a target in the hull of the oracle's points."""
 
-from libc.math cimport INFINITY, fabs
+from libc.math cimport INFINITY
 from libc.string cimport memcpy, memmove
 from scipy.linalg.cython_blas cimport dgemv, dnrm2
 
 from conic.cones._arrays cimport Index, Pool, array_of
 
 from .factor cimport Factor
-from .vectors cimport dot, entries, largest, new_vector, vector_of
+from .vectors cimport entries, largest, new_vector, vector_of
 
 from collections import namedtuple
 
 import numpy as np
 
 cdef int _UNIT = 1
-cdef double _NOISE = 2e-15, _ZERO = 0, _ONE = 1
+cdef double _ZERO = 0, _ONE = 1
 
 Atom = namedtuple("Atom", ["cost", "point", "image"])
 Atom.__doc__ = "A point of the oracle, with the cost that it answered and its image under M."
 
 
-cdef class _Map(Pool):
+cdef class Map(Pool):
     """Products with an m×n matrix or operator. None is the identity."""
-
-    cdef object _M, _transposed
-    cdef double* _dense
-    cdef int m, n
 
     def __init__(self, M, int m, int n):
         self._M, self.m, self.n = M, m, n
@@ -67,34 +63,21 @@ cdef class Hull(Pool):
         distance: the Euclidean length of v.
     """
 
-    cdef readonly list atoms
-    cdef readonly double distance
-    cdef object _minimize
-    cdef _Map _M
-    cdef Factor _factor
-    cdef int _m
-    cdef double _lift
-    cdef double* _weights
-    cdef double* _residual
-    cdef double* _lifted
-    cdef double* _nearest
-    cdef double* _wanted
-
     def __init__(self, cone, M, direction):
         """Start from the point whose image is furthest in `direction`."""
         cdef int m = len(direction)
-        self._minimize, self._M, self._m = cone.minimize, _Map(M, m, cone.dim), m
-        self._weights, self._residual, self._lifted = self.reals(m + 1), self.reals(m + 1), self.reals(m + 1)
+        self._minimize, self._M, self.m = cone.minimize, Map(M, m, cone.dim), m
+        self._weights, self.v, self._lifted = self.reals(m + 1), self.reals(m + 1), self.reals(m + 1)
         self._nearest, self._wanted, self._factor = self.reals(m + 1), self.reals(m + 1), Factor(m + 1)
         first = self.furthest(self.read(direction, m))
-        image = entries(first[2])
+        image = entries(first.image)
         self.atoms, self.distance = [], dnrm2(&m, image, &_UNIT)
         # Each image gets one more entry, the same for all, which turns affine independence into linear.
         self._lift = self.distance or 1.0
         self.add(first)
         self._weights[0] = 1
         for i in range(m):
-            self._residual[i] = -image[i]
+            self.v[i] = -image[i]
 
     @property
     def weights(self):
@@ -102,17 +85,17 @@ cdef class Hull(Pool):
 
     @property
     def residual(self):
-        return array_of(self._residual, self._m)
+        return array_of(self.v, self.m)
 
     @property
     def point(self):
-        return self.weights @ np.array([atom[1] for atom in self.atoms])
+        return self.weights @ np.array([atom.point for atom in self.atoms])
 
     cdef object furthest(self, const double* direction):
         """One call of the oracle."""
-        opposite = new_vector(self._m)
-        cdef double scale = -(largest(direction, self._m) or 1.0)
-        for i in range(self._m):
+        opposite = new_vector(self.m)
+        cdef double scale = -(largest(direction, self.m) or 1.0)
+        for i in range(self.m):
             entries(opposite)[i] = direction[i] / scale
         cost = self._M.adjoint(opposite)
         point = vector_of(self._minimize(cost), self._M.n)
@@ -120,8 +103,8 @@ cdef class Hull(Pool):
 
     cdef int add(self, atom) except -1:
         """Take in an atom with no weight, unless its image is in the affine hull of the others."""
-        memcpy(self._lifted, entries(atom[2]), self._m * sizeof(double))
-        self._lifted[self._m] = self._lift
+        memcpy(self._lifted, entries(atom.image), self.m * sizeof(double))
+        self._lifted[self.m] = self._lift
         if self._factor.append(self._lifted):
             self._weights[len(self.atoms)] = 0
             self.atoms.append(atom)
@@ -129,9 +112,9 @@ cdef class Hull(Pool):
 
     cdef int aim(self, const double* target) except -1:
         """Move to the mixture nearest to `target`, and drop the atoms that lose their weight on the way."""
-        factor, v, c = self._factor, self._residual, self._nearest
-        memcpy(v, target, self._m * sizeof(double))
-        v[self._m] = self._lift
+        factor, v, c = self._factor, self.v, self._nearest
+        memcpy(v, target, self.m * sizeof(double))
+        v[self.m] = self._lift
         while True:
             factor.nearest(v, self._lift, c)
             memcpy(self._wanted, c, factor.size * sizeof(double))
@@ -143,7 +126,7 @@ cdef class Hull(Pool):
         # A second projection keeps a small residual normal to the hull, which the oracle's answer rests on.
         factor.nearest(v, 0, c)
         factor.subtract(c, v)
-        self.distance = dnrm2(&self._m, v, &_UNIT)
+        self.distance = dnrm2(&self.m, v, &_UNIT)
         return 0
 
     cdef bint _drop_first(self) except -1:
@@ -162,72 +145,3 @@ cdef class Hull(Pool):
         self._factor.remove(first)
         del self.atoms[first]
         return True
-
-
-cdef class Ray(Pool):
-    """Finds how far the section's image extends from `origin` along `direction`.
-
-    Every answer of the oracle cuts the ray off somewhere. The hull aims at a `share` of the way to the
-    nearest cut, and so comes to enclose its target if the origin is inside the image.
-
-    Attributes:
-        reach: the nearest cut. The image holds no origin + t·direction with t beyond it.
-        normal: the outward normal of that cut.
-        excess: how far the image extends beyond the origin, along the last residual. A negative value
-            shows that the origin is outside.
-    """
-
-    cdef readonly Hull hull
-    cdef readonly object origin, normal
-    cdef readonly double excess
-    cdef public double reach, share
-    cdef const double* _origin
-    cdef const double* _direction
-    cdef double* _target
-    cdef double* _normal
-
-    def __init__(self, Hull hull not None, origin, direction, double reach, double share):
-        self.hull, self.origin, self.reach, self.share, self.excess = hull, origin, reach, share, INFINITY
-        self._origin, self._direction = self.read(origin, hull._m), self.read(direction, hull._m)
-        self._target, self._normal = self.reals(hull._m), self.reals(hull._m)
-
-    @property
-    def length(self):
-        """The t of the target."""
-        return self.share * max(self.reach, 0.0)
-
-    def steps(self):
-        """Aim, ask the oracle, and yield its answer before using it. Ends when precision is spent."""
-        cdef double length, last_length = INFINITY, last_distance = INFINITY
-        cdef int stalls = 0
-        while stalls < 3:
-            length = self.length
-            atom = self._ask(length)
-            stalls = stalls + 1 if length == last_length and self.hull.distance >= last_distance else 0
-            last_length, last_distance = length, self.hull.distance
-            yield atom
-            self._cut(entries(atom[2]))
-            self.hull.add(atom)
-
-    cdef object _ask(self, double length):
-        hull = self.hull
-        for i in range(hull._m):
-            self._target[i] = self._origin[i] + length * self._direction[i]
-        hull.aim(self._target)
-        for i in range(hull._m):
-            self._normal[i] = hull._residual[i] / (hull.distance or 1.0)
-        atom = hull.furthest(self._normal)
-        image, self.excess = entries(atom[2]), 0
-        for i in range(hull._m):
-            self.excess += self._normal[i] * (image[i] - self._origin[i])
-        return atom
-
-    cdef int _cut(self, const double* image) except -1:
-        """A residual of round-off may be normal to the whole section, and must then cut nothing."""
-        cdef double terms = 0, along = dot(self._normal, self._direction, self.hull._m)
-        for i in range(self.hull._m):
-            terms += fabs(self._normal[i]) * (fabs(image[i]) + fabs(self._origin[i]))
-        cdef double most = self.excess + _NOISE * terms
-        if along > 0 and most < self.reach * along:
-            self.reach, self.normal = most / along, array_of(self._normal, self.hull._m)
-        return 0
