@@ -74,9 +74,18 @@ class Orthonormal:
         direction = -(self.M @ cone.center)
         return Ray(Hull(cone, self.M, direction), 0 * direction, direction, 1 / share, share, smoothed=True)
 
+    def sharpen(self, hull: Hull, w: Array) -> None:
+        """Correct the weights behind a w that solves Mw = 0 to round-off.
+
+        M mixes the rows, so its round-off may exceed what the checker allows in a row with small terms.
+        """
+        if hull.distance < _NOISE and self.form.oracle_spans:
+            hull.correct(self.T @ (self.form.B @ w))
+
     def solution(self, ray: Ray) -> tuple[Array, float]:
         """The projection of x + δu, and its distance from there."""
         shifted = ray.hull.point + ray.length * self.form.cone.center
+        self.sharpen(ray.hull, shifted)
         w = shifted - self.M.T @ (self.M @ shifted)
         w -= self.M.T @ (self.T @ (self.form.B @ w))
         return w, self.form.cone.norm(w - shifted)
@@ -160,11 +169,12 @@ def _on_faces(rows: Orthonormal, widening: float) -> Iterator[Event]:
             if not widening and ray.length > _NOISE and previous > 1e-8:
                 w = (hull.weights * (hull.weights > _NOISE)) @ np.array([atom.point for atom in hull.atoms])
                 w[0] = ray.length
+                rows.sharpen(hull, w)
                 yield from form.points(w, rows.witness(hull, 0.0))
             return
         cost = true.T @ hull.residual / -size if widening else atom.cost
         point, previous = cone.minimize(cost) if widening else atom.point, size
-        if hull.residual @ side / size > -1e9 * min(cost @ point, 0):
+        if hull.residual @ side / size > -1e9 * min(cost @ point + _NOISE / 10, 0):
             yield from form.certificates(-hull.residual @ rows.T)
             if (tries := tries + 1) == 3:
                 return

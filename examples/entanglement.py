@@ -1,3 +1,14 @@
+"""Is a state of two quantum systems entangled?
+
+It is *separable* if it is a mixture of product states, and entangled if not. Minimising over the product
+states is NP-hard, so the oracle here is a heuristic, and the cone has `exact=False`. A point is still checked:
+it comes with the mixture. A certificate is only a candidate for a *witness* of entanglement.
+
+`--picture FILE` needs the `plot` extra.
+"""
+
+import argparse
+
 import numpy as np
 
 import conic
@@ -14,6 +25,7 @@ def hermitian(vector: np.ndarray) -> np.ndarray:
 
 
 def separable_states(d: int, starts: int = 8, sweeps: int = 8) -> conic.HullCone:
+    """With one side's vector fixed, the other's best is an eigenvector. The sides take turns."""
     rng = np.random.default_rng(0)
 
     def see_saw(c: np.ndarray) -> np.ndarray:
@@ -33,15 +45,81 @@ def pure(vector: np.ndarray) -> np.ndarray:
     return np.outer(vector, vector.conj()) / np.vdot(vector, vector).real
 
 
-def tiles() -> np.ndarray:
-    e0, e1, e2 = np.eye(3)
-    pairs = (e0, e0 - e1), (e2, e1 - e2), (e0 - e1, e2), (e1 - e2, e0), (e0 + e1 + e2, e0 + e1 + e2)
-    return (np.eye(9) - sum(pure(np.kron(a, b)) for a, b in pairs)) / 4
+def noisy(state: np.ndarray, visibility: float) -> np.ndarray:
+    return visibility * state + (1 - visibility) * np.eye(len(state)) / len(state)
 
 
-def noisy(state: np.ndarray, share: float) -> np.ndarray:
-    return share * state + (1 - share) * np.eye(len(state)) / len(state)
+def isotropic(d: int, visibility: float) -> np.ndarray:
+    """It is separable just up to a visibility of 1/(d + 1)."""
+    return noisy(pure(np.eye(d)), visibility)
+
+
+def horodecki(a: float, b: float, c: float) -> np.ndarray:
+    """Mixes a maximally entangled state, the |i, i+1⟩ and the |i+1, i⟩, and adds 2% of noise.
+
+    Without the noise it is separable just if a ≤ min(b, c), but passes the partial-transpose test if a² ≤ bc.
+    """
+    shift = np.roll(np.eye(3), 1, axis=1) / 3
+    return noisy((a * pure(np.eye(3)) + np.diag((b * shift + c * shift.T).ravel())) / (a + b + c), 0.98)
+
+
+def partial_transpose_test(state: np.ndarray) -> float:
+    """The usual test: a negative value proves entanglement. Beyond 2×3, any other value proves nothing."""
+    d = round(len(state) ** 0.5)
+    return np.linalg.eigvalsh(state.reshape(d, d, d, d).swapaxes(1, 3).reshape(state.shape))[0]
 
 
 def membership(cone: conic.HullCone, state: np.ndarray) -> conic.System:
     return conic.System(np.eye(cone.dim), np.append(1, coordinates(state)), cone)
+
+
+def report(name: str, cone: conic.HullCone, state: np.ndarray) -> None:
+    result = conic.solve(membership(cone, state))
+    print(f"\n{name}. The partial transpose's least eigenvalue is {partial_transpose_test(state):.4f}.")
+    if result.verdict == "feasible":
+        (mixture,) = result.witness  # The cone's centre is a mean of product states too.
+        print(f"Separable: {len(mixture.weights)} product states and {mixture.center_weight:.1%} of the centre.")
+    elif result.stop == "heuristic":
+        W = result.s[0] * np.eye(len(state)) + hermitian(result.s[1:])
+        print(f"Likely entangled: tr(Wρ) = {np.vdot(W, state).real:.2g}, and no product state found is below 0.")
+    else:
+        print(result)
+
+
+def draw(cone: conic.HullCone, path: str, steps: int = 30) -> None:
+    """Horodecki's states for a ≤ 1/2, each by its own solve."""
+    from matplotlib.figure import Figure
+
+    separable, unnoticed, noticed = [], [], []
+    figure = Figure(figsize=(9, 4), layout="constrained")
+    axes = figure.subplots()
+    for a, b in ((i / steps, j / steps) for i in range(steps // 2 + 1) for j in range(steps + 1 - i)):
+        state = horodecki(a, b, c := 1 - a - b)
+        result = conic.solve(membership(cone, state))
+        if result.verdict == "feasible":
+            separable.append((b - c, a))
+        elif result.stop == "heuristic":
+            (noticed if partial_transpose_test(state) < 0 else unnoticed).append((b - c, a))
+    x, y = np.meshgrid(np.linspace(-1, 1, 121), np.linspace(0, 0.5, 61))
+    test = np.vectorize(lambda x, a: partial_transpose_test(horodecki(a, (1 - a + x) / 2, (1 - a - x) / 2)))
+    axes.contourf(x, y, test(x, y), [0, 1], colors="gainsboro")
+    axes.fill([], [], color="gainsboro", label="passes the partial-transpose test")
+    axes.plot(*np.transpose(separable), "C0o", label="separable, with its mixture")
+    axes.plot(*np.transpose(unnoticed), "C3s", label="a candidate witness, though it passes the test")
+    axes.plot(*np.transpose(noticed), "k.", label="a candidate witness")
+    axes.set(xlabel="b − c", ylabel="a", ylim=(-0.02, 0.52), title="Horodecki's states of two qutrits")
+    figure.legend(loc="outside lower center", ncols=2)
+    figure.savefig(path, dpi=90)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--picture", metavar="FILE")
+    options = parser.parse_args()
+    qubits, qutrits = separable_states(2), separable_states(3)
+    for visibility in (0.33, 0.34):
+        report(f"Werner's state of two qubits at visibility {visibility}", qubits, isotropic(2, visibility))
+    for weights in ((2, 2.5, 2.5), (2, 3.5, 1.5)):
+        report(f"Horodecki's state of two qutrits with weights {weights}", qutrits, horodecki(*weights))
+    if options.picture:
+        draw(qutrits, options.picture)

@@ -91,6 +91,16 @@ cdef class Hull(Pool):
     def point(self):
         return self.weights @ np.array([atom.point for atom in self.atoms])
 
+    def correct(self, error):
+        """Change the weights so as to take a small `error` from the mixture's image."""
+        error = vector_of(error, self.m)
+        memcpy(self._lifted, entries(error), self.m * sizeof(double))
+        self._lifted[self.m] = 0
+        self._factor.nearest(self._lifted, 0, self._wanted)
+        self._factor.solve(self._wanted)
+        for i in range(self._factor.size):
+            self._weights[i] = max(self._weights[i] - self._wanted[i], 0)
+
     cdef object furthest(self, const double* direction):
         """One call of the oracle."""
         opposite = new_vector(self.m)
