@@ -19,7 +19,7 @@ from conic.algorithms._presolve import (
     variants,
     without_strictness,
 )
-from conic.cones._arrays import flag
+from conic.cones._arrays import Array, flag
 from conic.cones._layout import PSD
 
 from .form import Form
@@ -69,15 +69,21 @@ class Runs:
     """
 
     def __init__(self, settings: Newton, problem: Problem, clock: Clock) -> None:
-        self._settings, self._clock, self._to_strict = settings, clock, None
+        self._settings, self._clock = settings, clock
+        problem, lift = in_even_units(problem)
+        self._lifts = [lift]
+        # Strict parts are measured from a point that is central only once their block's units are even.
         if isinstance(problem, Task) and problem.strict:
-            problem, self._to_strict = without_strictness(problem)
-        self._problem, self._to_units = in_even_units(problem)
+            problem, to_strict = without_strictness(problem)
+            problem, lift = in_even_units(problem)
+            self._lifts[:0] = lift, to_strict
+        self._problem = problem
 
     def lifted(self, events: Iterable[Event]) -> Iterable[Event]:
         """A run's events, for the problem that was given."""
-        events = map(self._to_units, events) if self._to_units else events
-        return map(self._to_strict, events) if self._to_strict else events
+        for lift in self._lifts:
+            events = map(lift, events) if lift else events
+        return events
 
     def in_turn(self, *runs: Callable[["Runs"], Iterable[Event]]) -> Iterator[Event]:
         return chain.from_iterable(self.lifted(run(self)) for run in runs)
@@ -131,18 +137,24 @@ class Runs:
         """Seek a certificate, then a point, on the faces of barrier blocks that the run was heading for."""
         if self._settings.facial_reduction and self._last.form.layout.has_barriers:
             for is_point in False, True:
-                yield from self._on_linear_faces(self._last.near_miss(), is_point)
+                yield from self._on_linear_faces(_nearest(self._last.near_miss(), is_point), is_point)
 
-    def _on_linear_faces(self, miss: NearMiss, is_point: bool) -> Iterator[Event]:
+    def on_diagonals(self) -> Iterator[Event]:
+        """Seek a certificate that needs only the signs of the nonlinear blocks' heads and diagonals."""
+        if self._settings.facial_reduction:
+            yield from self._on_linear_faces(np.zeros(self._problem.b.size), False, all_blocks=True)
+
+    def _on_linear_faces(
+        self, miss: Array | None, is_point: bool, all_blocks: bool = False
+    ) -> Iterator[Event]:
         problem, signs = self._problem, np.ones(1)
         for _ in range(_MOST_LINEAR_FACES):
-            vectors = miss.points if is_point else miss.certificates
-            if not (vectors and (found := on_linear_faces(problem, vectors[-2], is_point))):
+            if miss is None or not (found := on_linear_faces(problem, miss, is_point, all_blocks)):
                 return
             problem, signs = found.problem, signs * found.signs
             for event in self._settings._events(problem, self._clock):
                 if isinstance(event, NearMiss):
-                    miss = event
+                    miss = _nearest(event, is_point)
                 elif not isinstance(event, Candidate):
                     yield event
                 elif event.is_point == is_point:
@@ -165,3 +177,8 @@ class MaximalSupport:
             yield Candidate(reduced.point(np.zeros(0)), is_point=True)
         iteration = Iteration(Form(reduced), clock, maximal=True)
         yield from Repaired(problem, iteration.run(to_near_miss=True), clock)
+
+
+def _nearest(miss: NearMiss, is_point: bool) -> Array | None:
+    vectors = miss.points if is_point else miss.certificates
+    return vectors[-2] if vectors else None
