@@ -18,6 +18,8 @@ demo: $(VENV)/.compiled
 	$(BIN)/python examples/correlation.py
 	$(BIN)/python examples/knapsack.py
 	$(BIN)/python examples/nuclear_norm.py
+	$(BIN)/python examples/bell.py
+	$(BIN)/python examples/entanglement.py
 
 test: $(VENV)/.has-test $(VENV)/.compiled
 	$(BIN)/python -m pytest $(ARGS)

@@ -72,7 +72,7 @@ def draw(table: np.ndarray, path: str) -> None:
     plane.plot(1, 0, "ko", label="the quantum table T")
     plane.plot(high, 0, "wo", markeredgecolor="k", label=f"T at visibility {high:.4f}")
     plane.set(xlabel="x", ylabel="y", xlim=(-1.2, 1.2), title=f"The tables xT + yI, for m = {len(table)}")
-    plane.legend(loc="lower left")
+    figure.legend(loc="outside lower center", ncols=4)
     figure.colorbar(grid.imshow(B, cmap="RdBu_r", vmin=-np.abs(B).max(), vmax=np.abs(B).max()))
     grid.set(xlabel="Bob's measurement", ylabel="Alice's measurement", title="The Bell inequality B")
     figure.savefig(path, dpi=90)

@@ -1,8 +1,8 @@
 """Is a state of two quantum systems entangled?
 
 It is *separable* if it is a mixture of product states, and entangled if not. Minimising over the product
-states is NP-hard, so the oracle here is a heuristic, and the cone has `exact=False`. A point is still checked:
-it comes with the mixture. A certificate is only a candidate for a *witness* of entanglement.
+states is NP-hard, so the oracle here is a heuristic, and the cone has `exact=False`. A point is still sure,
+since it comes with the mixture. A certificate is only a candidate for a *witness* of entanglement.
 
 `--picture FILE` needs the `plot` extra.
 """
@@ -78,10 +78,14 @@ def report(name: str, cone: conic.HullCone, state: np.ndarray) -> None:
     print(f"\n{name}. The partial transpose's least eigenvalue is {partial_transpose_test(state):.4f}.")
     if result.verdict == "feasible":
         (mixture,) = result.witness  # The cone's centre is a mean of product states too.
-        print(f"Separable: {len(mixture.weights)} product states and {mixture.center_weight:.1%} of the centre.")
+        print(
+            f"Separable: {len(mixture.weights)} product states and {mixture.center_weight:.1%} of the centre."
+        )
     elif result.stop == "heuristic":
         W = result.s[0] * np.eye(len(state)) + hermitian(result.s[1:])
-        print(f"Likely entangled: tr(Wρ) = {np.vdot(W, state).real:.2g}, and no product state found is below 0.")
+        print(
+            f"Likely entangled: tr(Wρ) = {np.vdot(W, state).real:.2g}, and no product state found is below 0."
+        )
     else:
         print(result)
 
@@ -104,10 +108,18 @@ def draw(cone: conic.HullCone, path: str, steps: int = 30) -> None:
     test = np.vectorize(lambda x, a: partial_transpose_test(horodecki(a, (1 - a + x) / 2, (1 - a - x) / 2)))
     axes.contourf(x, y, test(x, y), [0, 1], colors="gainsboro")
     axes.fill([], [], color="gainsboro", label="passes the partial-transpose test")
-    axes.plot(*np.transpose(separable), "C0o", label="separable, with its mixture")
-    axes.plot(*np.transpose(unnoticed), "C3s", label="a candidate witness, though it passes the test")
-    axes.plot(*np.transpose(noticed), "k.", label="a candidate witness")
-    axes.set(xlabel="b − c", ylabel="a", ylim=(-0.02, 0.52), title="Horodecki's states of two qutrits")
+    axes.plot(*np.reshape(separable, (-1, 2)).T, "C0o", label="separable, with its mixture")
+    axes.plot(
+        *np.reshape(unnoticed, (-1, 2)).T, "C3s", label="a candidate witness, though it passes the test"
+    )
+    axes.plot(*np.reshape(noticed, (-1, 2)).T, "k.", label="a candidate witness")
+    axes.set(
+        xlabel="b − c",
+        ylabel="a",
+        xlim=(-1.03, 1.03),
+        ylim=(-0.02, 0.52),
+        title="Horodecki's states of two qutrits",
+    )
     figure.legend(loc="outside lower center", ncols=2)
     figure.savefig(path, dpi=90)
 

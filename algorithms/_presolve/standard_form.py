@@ -82,10 +82,12 @@ class StandardForm:
             owners = np.append(leaders(self.cone, layout_of(self.cone)), np.arange(width, right.size))
             right = balanced(whole, owners)[1]
         # Powers of two, so that nothing is rounded.
-        left = np.exp2(np.rint(np.log2(inverse_norms(whole @ sparse.diags_array(right), axis=1))))
+        left = np.exp2(
+            np.rint(np.log2(inverse_norms(_scaled(whole, np.ones(self.rows.size), right), axis=1)))
+        )
         right = right[:width]
-        B = sparse.diags_array(left) @ self.B @ sparse.diags_array(right)
-        return replace(self, B=B, F=sparse.diags_array(left) @ self.F, row_scale=left, column_scale=right)
+        B, F = _scaled(self.B, left, right), _scaled(self.F, left, np.ones(self.free.size))
+        return replace(self, B=B, F=F, row_scale=left, column_scale=right)
 
     @cached_property
     def _beside_free(self) -> FactoredNullSpace:
@@ -159,6 +161,12 @@ class StandardForm:
         vector = np.zeros(len(self.task.b))
         vector[self.rows] = self.project(s) * self.row_scale
         return variants(self.task, Candidate(vector, False), self.clock)
+
+
+def _scaled(matrix: Any, left: Array, right: Array) -> Any:
+    if isinstance(matrix, np.ndarray):
+        return left[:, None] * matrix * right
+    return sparse.diags_array(left) @ matrix @ sparse.diags_array(right)
 
 
 def dense(matrix: Any) -> Array:

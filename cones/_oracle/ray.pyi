@@ -11,7 +11,16 @@ class Ray:
     share: float
     normal: Array | None
     excess: float
-    def __init__(self, hull: Hull, origin: Array, direction: Array, reach: float, share: float, *, smoothed: bool = False) -> None: ...
+    def __init__(
+        self,
+        hull: Hull,
+        origin: Array,
+        direction: Array,
+        reach: float,
+        share: float,
+        *,
+        smoothed: bool = False,
+    ) -> None: ...
     @property
     def length(self) -> float: ...
     @property

@@ -65,7 +65,7 @@ def is_vector(values, Index n):
 
 
 def tamed(c, linearization):
-    """The cost with its largest entry in [1, 2) and none that is tiny. A multiple of ū becomes another cost."""
+    """The cost with its largest entry in [1, 2) and no tiny one. A multiple of ū becomes another cost."""
     cdef int n = len(linearization), exponent
     c, linearization, result = vector_of(c, n), vector_of(linearization, n), new_vector(n)
     given, u_bar, cost = entries(c), entries(linearization), entries(result)
