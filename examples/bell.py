@@ -4,7 +4,8 @@ Alice and Bob each choose one of m measurements, with outcomes ±1. The classica
 the mixtures of the tables abᵀ, for vectors a and b of signs. This Bell polytope has 2^(2m−1) vertices.
 Quantum tables are the products of unit vectors, and noise multiplies a table by a visibility below 1.
 
-`--large` adds 20 measurements a side, with 5·10¹¹ vertices. `--picture FILE` needs the `plot` extra.
+`--large` adds 20 measurements a side, with 5·10¹¹ vertices, and takes some minutes.
+`--picture FILE` needs the `plot` extra.
 """
 
 import argparse
