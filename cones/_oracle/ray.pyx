@@ -60,7 +60,8 @@ cdef class Ray(Pool):
 
     def steps(self):
         """Aim, ask the oracle, and yield its answer before using it. Ends when precision is spent."""
-        cdef double length, last_length = INFINITY, last_distance = INFINITY, gain = 0, pull = 0
+        cdef double length, last_length = INFINITY, least = INFINITY, pull = 0
+        cdef bint is_useful = False
         cdef int stalls = 0
         hull = self.hull
         while stalls < 3:
@@ -68,15 +69,14 @@ cdef class Ray(Pool):
             for i in range(self._m):
                 self._target[i] = self._origin[i] + length * self._direction[i]
             hull.aim(self._target)
-            if length != last_length or hull.distance < last_distance:
-                stalls = 0
-            elif not pull:
-                stalls += 1
-            pull = self._pull if gain > _USEFUL * last_distance and not stalls else 0
-            last_length, last_distance = length, hull.distance
+            if length != last_length or hull.distance < least:
+                stalls, least, pull = 0, hull.distance, self._pull if is_useful else 0
+            else:  # Only a question along the residual itself can show that there is no way on.
+                stalls, pull = stalls + (pull == 0), 0
+            last_length = length
             atom = self._ask(pull)
             yield atom
-            gain = self._gain(entries(atom.image))
+            is_useful = self._gain(entries(atom.image)) > _USEFUL * hull.distance
             self._steer(entries(atom.image), pull)
             self._cut(entries(atom.image))
             hull.add(atom)

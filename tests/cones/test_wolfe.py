@@ -41,6 +41,14 @@ def test_smoothing_finds_the_same_reach_in_fewer_calls():
     assert calls[True] < calls[False]
 
 
+@pytest.mark.parametrize("seed", range(10))
+def test_a_smoothed_ray_ends_once_its_target_is_enclosed(seed):
+    M = np.random.default_rng(seed).standard_normal((4, 60))
+    ray = Ray(Hull(Orthant(60), M, M[:, 0]), M.mean(axis=1), M[:, 0], 4, 0.25, smoothed=True)
+    distances = np.array([ray.hull.distance for _ in islice(ray.steps(), 200)])
+    assert 1 <= (distances < 1e-14).sum() <= 8
+
+
 def test_a_products_point_is_the_best_of_its_blocks():
     own = HullCone(ball, 2)
     blocks = [Orthant(2, 2), own, SecondOrder(3), Orthant(2, 2), own, PSD(2), SecondOrder(3), Orthant(1)]
