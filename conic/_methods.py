@@ -53,7 +53,7 @@ def chosen(method: Any, system: System) -> Method:
         raise ValueError(f"unknown method {method!r}; choose from {', '.join(map(repr, METHODS))}")
     elif not system._is_linear:
         block = next(block for block in _blocks(system) if layout_of(block).nonlinear.any())
-        able = "auto" if system._has_oracle else "newton"
+        able = "oracle" if system._has_oracle and not has_cuts(system) else "newton"
         raise ValueError(
             f'"{method._name}" takes only linear systems, and this one has {block!r}; use "{able}"'
         )
