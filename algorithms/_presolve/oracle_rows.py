@@ -132,9 +132,18 @@ class OracleRows:
             return NearMiss([*map(self._point, event.points)], [*map(self._certificate, event.certificates)])
         if not isinstance(event, Candidate):
             return event
-        vector = (self._point if event.is_point else self._certificate)(event.vector)
+        vector = self._point(self._on_witness(event)) if event.is_point else self._certificate(event.vector)
         witness = event.witness and tuple(event.witness[at] for at in self._order)
         return replace(event, vector=vector, witness=witness)
+
+    def _on_witness(self, point: Candidate) -> Array:
+        """With no interior, a row block must equal its combination. The checker moves only variables."""
+        changed = point.vector.copy()
+        spans = ((block, span) for block, span in self._cone._spans() if block._kind == Kind.ORACLE)
+        for (block, span), part in zip(spans, point.witness or (), strict=False):
+            if not block._has_interior:
+                changed[span] = part.weights @ part.points + part.center_weight * block.center
+        return changed
 
     def _point(self, changed: Array) -> Array:
         return self._origin + self._map @ changed

@@ -157,13 +157,13 @@ def test_a_heuristic_never_gives_infeasible():
 
 @pytest.mark.parametrize(("share", "verdict"), [(0.999, "feasible"), (1.001, "infeasible")])
 def test_a_large_variable_takes_few_calls(share, verdict):
-    A, b = stochastic_case(20, 8, np.random.default_rng(0))
-    Y = cp.Variable((20, 20), nonneg=True)
-    inside = member([1, Y], HullCone(assignment, 400))
+    A, b = stochastic_case(35, 8, np.random.default_rng(0))
+    Y = cp.Variable((35, 35), nonneg=True)
+    inside = member([1, Y], HullCone(assignment, 1225))
     result = solve([inside, A[1:, 1:] @ cp.vec(Y, order="C") == b(share)[1:]])
     assert result.verdict == verdict
     assert result.iterations < 200
-    assert verdict == "infeasible" or Y.value.sum(axis=0) == pytest.approx(np.ones(20))
+    assert verdict == "infeasible" or Y.value.sum(axis=0) == pytest.approx(np.ones(35))
 
 
 def test_bad_input():
