@@ -25,8 +25,8 @@ def as_vector(values: ArrayLike, size: int) -> Array:
 
 def of_point(
     form: StandardForm, cone: Cone, x: Array, witness: tuple[Combination, ...] | None
-) -> tuple[Bracket, Bracket]:
-    """The norm and the depth in `cone` of x's regular part with its slacks.
+) -> tuple[Bracket, Bracket, Array]:
+    """The norm and the depth in `cone` of x's regular part with its slacks, and each entry's least depth.
 
     The lower end of the depth allows for the step that would remove x's residual.
     """
@@ -35,19 +35,18 @@ def of_point(
     doubt = _NOISE * np.concatenate((np.zeros(form.regular.size), terms[form.rows[form.slacks]]))
     step = correction(task.A, task.rows.relaxed(), x, room_of(task.variables.relaxed(), x), slack, terms)
     shift = np.nan_to_num(form.lifted(x + step)[1:] - point)
-    parts, lower, upper = iter(witness or ()), math.inf, math.inf
+    parts, lows, upper = iter(witness or ()), point - doubt - np.abs(shift), math.inf
     for block, span in cone._spans():
         if block._kind == Kind.ORTHANT:
-            lower = min(lower, float((point[span] - doubt[span] - np.abs(shift[span])).min()))
             upper = min(upper, float((point[span] + doubt[span]).min()))
             continue
         low, high = block._depth_bounds(point[span])
         if type(block) is Guard and (part := next(parts, None)) and (ball := confirmed(block, span, part)):
             low = max(low, ball.depth(point))
         blur = block.norm(doubt[span]) + _NOISE * block.norm(point[span])
-        lower, upper = min(lower, low - blur - block.norm(shift[span])), min(upper, high + blur)
+        lows[span], upper = low - blur - block.norm(shift[span]), min(upper, high + blur)
     size = cone.norm(point)
-    return Bracket(size, size), Bracket(max(lower, 0.0), max(upper, 0.0))
+    return Bracket(size, size), Bracket(max(float(lows.min(initial=math.inf)), 0.0), max(upper, 0.0)), lows
 
 
 def of_certificate(geometry: Geometry, certificate: Array) -> tuple[float, Bracket]:

@@ -1,29 +1,29 @@
-"""Enclose the distance to ill-posedness, and with it the condition number."""
+"""Renegar's condition number, as given and after presolve."""
 
 import math
-from collections.abc import Iterator
-from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from conic._checker import ROUND_OFF
 from conic._result import Verdict
 from conic._solve import solve
 from conic._system import System
 from conic._verify import require_system
-from conic.algorithms._extremes import ByOracle, Deep
-from conic.algorithms._interface import Clock, OutOfTimeError
-from conic.algorithms._presolve import svd
+from conic.algorithms._interface import Clock
 from conic.cones import Cone, Product
-from conic.cones._arrays import Array
+from conic.cones._arrays import flag
 
-from . import inradius
+from . import cause
 from .bracket import Bracket
+from .cause import Cause
+from .distance import Distance, enclosed
 from .geometry import Geometry
+from .presolve import Faults, seconds_left
+from .restatement import Restatement
+from .wording import counted
 
-_CLOSE = 1e-4  # The relative width at which a bracket is good enough.
-_DESCENTS = 3
+_LARGE = 1e5  # From this lower bound on, a condition number gets a cause.
+_UNITS = 100  # The units are the cause if even ones lower both ends of the bracket by this factor.
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -36,6 +36,9 @@ class Condition:
         norm: the pair that encloses ‖d‖ = max(‖A‖, ‖b‖).
         feasible: the side that the data are on; None if that is not settled.
         form: the standard form that was measured, in words.
+        cause: why C is infinite or large, or None. If presolve has cured that, it is the cause as given.
+        steps: what was done to the system before it was brought to standard form, in words.
+        given: after presolve, the `Condition` without it. Otherwise None.
     """
 
     lower: float
@@ -44,158 +47,102 @@ class Condition:
     norm: Bracket
     feasible: bool | None
     form: str
+    cause: Cause | None = None
+    steps: tuple[str, ...] = ()
+    given: "Condition | None" = None
 
     def __repr__(self) -> str:
         side = {True: "feasible", False: "infeasible", None: "undecided"}[self.feasible]
         doubt = "; the data may be ill-posed" * (self.upper == math.inf)
-        return (
-            f"condition number {Bracket(self.lower, self.upper)} ({side}{doubt})\n"
-            f"  distance to ill-posedness {self.distance}, norm of the data {self.norm}\n"
-            f"  measured on {self.form}"
-        )
+        after = " after presolve" * bool(self.given)
+        lines = [
+            f"condition number {Bracket(self.lower, self.upper)}{after} ({side}{doubt})",
+            f"distance to ill-posedness {self.distance}, norm of the data {self.norm}",
+            *([f"first: {'; '.join(self.steps)}"] if self.steps else []),
+            f"measured on {self.form}",
+        ]
+        if self.cause and not (self.given and self.cause is self.given.cause):
+            lines += f"cause: {self.cause}".split("\n")
+        text = "\n  ".join(lines)
+        if self.given:
+            text += f"\nas given, the condition number is {Bracket(self.given.lower, self.given.upper)}"
+            text += f"\ncause: {self.given.cause}".replace("\n", "\n  ") * bool(self.given.cause)
+        return text
 
 
-def condition(system: System, *, time_limit: float | None = None) -> Condition:
+def condition(system: System, *, presolve: bool = False, time_limit: float | None = None) -> Condition:
     """Lower and upper bounds on the condition number of `system`, and on its distance to ill-posedness.
 
     Each bound is shown by a vector or a polytope, with an allowance for round-off. The norm of the variables
-    is the cone's, and that of the rows is ℓ2.
+    is the cone's, and that of the rows is ℓ2. Dependent rows that agree are dropped first.
 
     Args:
         system: what to measure. `Condition.form` says how it was brought to standard form.
+        presolve: whether to take out implied equalities and units too. `Condition.given` is then the number
+            without that, and `Condition.steps` says what was done.
         time_limit: the seconds after which the search ends, with the bounds that it has. Bounding
             ‖d‖ comes on top.
     """
     require_system(system)
-    clock = Clock(time_limit)
-    verdict = solve(system, denoise=False, time_limit=time_limit).verdict
+    presolve, clock = flag(presolve, "presolve"), Clock(time_limit)
     with np.errstate(all="ignore"):
-        return measured(Geometry(system, clock), verdict, clock)
+        stated = Restatement.of(system, "a condition number", clock)
+        verdict = solve(system, denoise=False, time_limit=seconds_left(clock)).verdict
+        return measured(stated, verdict, clock, presolve=presolve)[0]
 
 
-def measured(geometry: Geometry, verdict: Verdict, clock: Clock) -> Condition:
-    """`verdict` must be one that the checker has passed."""
-    feasible = {Verdict.FEASIBLE: True, Verdict.INFEASIBLE: False}.get(verdict)
-    norm, form = geometry.norm, _in_words(geometry)
-    if not len(geometry.M if geometry.is_explicit else geometry.form.rows):
-        return Condition(
-            lower=1.0, upper=1.0, distance=Bracket(math.inf, math.inf), norm=norm, feasible=True, form=form
-        )
-    geometry.form.clock.follow(clock)
-    sides = {}
-    for side, search in ((True, _if_feasible), (False, _if_infeasible)):
-        if feasible in (side, None):
-            sides[side] = _narrowed(search(geometry), Bracket(0.0, norm.upper))
-            feasible = side if sides[side].lower > 0 else feasible
-    geometry.form.clock.follow(Clock())
-    distance = sides[feasible] if feasible is not None else max(sides.values(), key=lambda ends: ends.upper)
-    if not distance.lower > 0:  # The verdict may then be that of data within round-off.
-        distance = Bracket(0.0, max(distance.upper, ROUND_OFF * norm.upper))
-    lower, upper = norm._over(distance)
-    return Condition(
+def measured(
+    stated: Restatement, verdict: Verdict, clock: Clock, *, presolve: bool
+) -> tuple[Condition, Restatement, Geometry]:
+    """The condition, and what it is of. `verdict` must be one that the checker has passed."""
+    faults = Faults(stated, verdict, clock)
+    if not presolve:
+        known, geometry = _explained(faults, is_even=False)
+        return known, stated, geometry
+    presolved = faults.presolved()  # This comes first, so that a time limit cuts the lesser number short.
+    known, geometry = _explained(Faults(presolved, verdict, clock), is_even=True)
+    given = _explained(faults, is_even=False)[0]
+    return replace(known, cause=known.cause or given.cause, given=given), presolved, geometry
+
+
+def _explained(faults: Faults, *, is_even: bool) -> tuple[Condition, Geometry]:
+    stated = faults.stated
+    known, geometry, found = _bounded(stated, faults.verdict, faults.clock)
+    why = cause.of_faults(faults, known.feasible) if known.upper == math.inf else None
+    if not why and known.lower >= _LARGE and found.s is not None and known.feasible is not None:
+        y = geometry.over_rows(found.s)
+        even = known if is_even else _bounded(stated.in_even_units(), faults.verdict, faults.clock)[0]
+        if _UNITS * even.lower < known.lower and _UNITS * even.upper < known.upper:
+            why = cause.of_units(stated, geometry, y, Bracket(even.lower, even.upper))
+        elif found.w is None:
+            why = cause.of_plane(stated, geometry, y, found.upper)
+        else:
+            why = cause.of_point(stated, geometry, y, found.w)
+    return replace(known, cause=why), geometry
+
+
+def _bounded(stated: Restatement, verdict: Verdict, clock: Clock) -> tuple[Condition, Geometry, Distance]:
+    geometry = Geometry(stated.system, clock)
+    found, feasible = enclosed(geometry, verdict)
+    distance = Bracket(found.lower, found.upper)
+    lower, upper = geometry.norm._over(distance)
+    known = Condition(
         lower=max(lower, 1.0),
         upper=max(upper, 1.0),
         distance=distance,
-        norm=norm,
+        norm=geometry.norm,
         feasible=feasible,
-        form=form,
+        form=_in_words(geometry, "as it then stood" if stated.steps else "as it was given"),
+        steps=stated.steps,
     )
+    return known, geometry, found
 
 
-def _narrowed(bounds: Iterator[Bracket], known: Bracket) -> Bracket:
-    size = known.upper
-    with suppress(OutOfTimeError, np.linalg.LinAlgError):
-        for lower, upper in bounds:
-            known = Bracket(max(known.lower, float(lower)), min(known.upper, float(upper)))
-            if known.upper <= max((1 + _CLOSE) * known.lower, ROUND_OFF * size):
-                break
-    return known
-
-
-def _if_infeasible(geometry: Geometry) -> Iterator[Bracket]:
-    """Here ρ is the least ‖Mx‖/‖x‖ on the cone."""
-    extremes = geometry.extremes
-    for short in extremes.shorten():
-        geometry.form.clock.tick()
-        if short and (s := geometry.unit(short.s)) is not None:
-            margin = geometry.margin(s)
-            yield Bracket(margin, geometry.stretch(short.x) if _is_inside(geometry, short.x) else math.inf)
-            if (
-                margin * (extremes.mass @ short.x)
-                >= (1 - _CLOSE / 2) * np.linalg.norm(geometry.image(short.x))
-                > 0
-            ):
-                return
-
-
-def _is_inside(geometry: Geometry, x: Array) -> bool:
-    """Wolfe's points are in the cone as they are built. Newton's last one may have left it by round-off."""
-    return bool(geometry.form.oracle_spans) or geometry.cone.depth(x) >= 0
-
-
-def _if_feasible(geometry: Geometry) -> Iterator[Bracket]:
-    """Here ρ is the least `support` of any unit vector. That problem is not convex, so it is searched."""
-    best: tuple[float, Array | None] = math.inf, None
-
-    def tried(s: Array | None) -> float:
-        nonlocal best
-        if s is not None and (support := geometry.support(s := s / np.linalg.norm(s))) < best[0]:
-            best = support, s
-        return best[0]
-
-    if geometry.is_explicit:  # Dependent rows show here.
-        M = geometry.M
-        least = svd(M, geometry.form.clock, full=len(M) > M.shape[1])[0][:, -1]
-        yield Bracket(0.0, min(tried(least), tried(-least)))
-    deepest = None
-    for deep in _deepening(geometry):
-        deepest = deep if deep.depth > 0 else deepest
-        yield Bracket(0.0, tried(geometry.unit(deep.y)))
-    for lower, normal in _radii(geometry, deepest) if deepest else ():
-        yield Bracket(lower, best[0] if normal is None else min(tried(normal), tried(-normal)))
-    for _ in range(_DESCENTS):
-        support, s = best
-        # The facet where the ray along s leaves the set is at least as near as the plane that s supports.
-        for y in () if s is None else geometry.extremes.towards(geometry.over_rows(s)):
-            yield Bracket(0.0, tried(geometry.unit(y)))
-        if best[0] > 0.98 * support:
-            return
-
-
-def _deepening(geometry: Geometry) -> Iterator[Deep]:
-    """Until the depth is within half of the best."""
-    extremes = geometry.extremes
-    for deep in extremes.deepen():
-        geometry.form.clock.tick()
-        if deep:
-            yield deep
-            along, high = extremes.cut(deep.y)
-            if extremes.size(deep.w, deep.depth) <= 2 * (extremes.least_size + max(along / high, 0)):
-                return
-
-
-def _radii(geometry: Geometry, deep: Deep) -> Iterator[tuple[float, Array | None]]:
-    extremes, w = geometry.extremes, deep.w
-    depth = deep.depth - 1e-14 * geometry.cone.norm(w)
-    if not depth > 0 or (geometry.is_explicit and len(geometry.M) > geometry.cone.dim):
-        return
-    if not geometry.is_explicit:
-        if not isinstance(extremes, ByOracle):
-            yield inradius.by_singular_value(geometry, w, depth), None
-        return
-    if len(geometry.M) <= inradius.MOST_POLYTOPE_ROWS:
-        yield from inradius.by_polytope(geometry, w, depth)
-    if isinstance(extremes, ByOracle):
-        yield from inradius.by_samples(geometry, w, depth, extremes.hull)
-    else:
-        yield from inradius.by_ellipsoid(geometry.M, geometry.cone, w, geometry.noise, geometry.form.clock)
-
-
-def _in_words(geometry: Geometry) -> str:
+def _in_words(geometry: Geometry, state: str) -> str:
     form = geometry.form
     m, n = form.task.A.shape
     changes = [
-        f"{number} {noun}{'s' * (number != 1)} {change}"
+        f"{counted(number, noun)} {change}"
         for number, noun, change in (
             (form.slacks.size, "slack", "added"),
             (form.free.size, "free variable", "projected out of the rows"),
@@ -206,4 +153,4 @@ def _in_words(geometry: Geometry) -> str:
     ]
     blocks = form.cone.cones[1:]
     cone: Cone = blocks[0] if len(blocks) == 1 else Product(*blocks)
-    return f"Ax = b with x in {cone!r}: " + (", ".join(changes) or "the system as it was given")
+    return f"Ax = b with x in {cone!r}: " + (", ".join(changes) or f"the system {state}")

@@ -1,7 +1,8 @@
 """What a vector proves about a standard form, with allowances for round-off."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cached_property
 
 import numpy as np
@@ -38,7 +39,7 @@ class Geometry:
         self.form = form = StandardForm.of(system._task(), Clock())
         if not form.is_in_range:
             raise ValueError("the data are too large or too small to measure; scale them to within 1e±100")
-        self.cone, (m, n) = form.cone, form.B.shape
+        self.cone, self._clock, (m, n) = form.cone, clock, form.B.shape
         self.is_explicit = m * max(m, n) <= _DENSE_ENTRIES and m * m * max(m, n) <= 1e9 * (clock.limit + 0.1)
         self.M: Matrix = form.explicit if self.is_explicit else form.B
         self._basis: Array | None = None
@@ -46,8 +47,17 @@ class Geometry:
         if self.is_explicit and form.free.size:
             self._basis, error = form.basis
         # Free variables can cancel most of B, and then its round-off remains.
-        unprojected = max(each.ball for each in (self._gains(form.B) if form.free.size else self.gains))
+        unprojected = max(each.ball for each in self.unprojected_gains)
         self.noise = ((50 + m) * EPSILON + error) * unprojected
+
+    @contextmanager
+    def timed(self) -> Iterator[None]:
+        """Within this, the searches raise `OutOfTimeError` at the deadline."""
+        self.form.clock.follow(self._clock)
+        try:
+            yield
+        finally:
+            self.form.clock.follow(Clock())
 
     @cached_property
     def extremes(self) -> Extremes:
@@ -62,6 +72,10 @@ class Geometry:
         """For each block. That of b, which comes first, is exact even if M is not explicit."""
         side = float(np.linalg.norm(self.image(np.eye(1, self.cone.dim)[0])))
         return [Gain(side, side), *self._gains(self.M)[1:]]
+
+    @cached_property
+    def unprojected_gains(self) -> list[Gain]:
+        return self._gains(self.form.B) if self.form.free.size else self.gains
 
     def _gains(self, M: Matrix) -> list[Gain]:
         M = M.tocsc() if sparse.issparse(M) else M

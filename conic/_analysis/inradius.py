@@ -11,7 +11,7 @@ from conic.algorithms._interface import Clock, Problem
 from conic.algorithms._newton import Scaling, minimize
 from conic.algorithms._presolve import dense, svd
 from conic.cones import Cone, Orthant, Zero
-from conic.cones._arrays import Array
+from conic.cones._arrays import Array, Matrix
 from conic.cones._blocks import Kind, SpectralCone
 from conic.cones._layout import layout_of
 from conic.cones._oracle import Hull
@@ -140,17 +140,20 @@ def _in_trace_norm(block: SpectralCone) -> Cone:
 def by_singular_value(geometry: Geometry, w: Array, depth: float) -> float:
     """For large data over the built-in cones: `by_ellipsoid`, with W no smaller than the depth of w."""
     form = geometry.form
-    m, least = form.rows.size, 1.0  # Rows that all have slacks shrink no vector.
-    if form.slacks.size < m:
-        if m > _MOST_GRAM_ROWS:
-            return 0.0
+    least = 1.0  # Rows that all have slacks shrink no vector.
+    if form.slacks.size < form.rows.size:
         # The projected rows are normal to F, so its columns may be added.
         both = sparse.hstack([sparse.csr_array(form.B), sparse.csr_array(form.F)])
-        both = both.toarray() if isinstance(form.B, np.ndarray) else both
-        gram = dense(both @ both.T)
-        form.clock.admit(2.0 * m**3)
-        square = np.linalg.eigvalsh(gram)[0] - 10 * m * EPSILON * gram.trace()
-        least = math.sqrt(max(square, 0))
+        least = least_singular_value(both.toarray() if isinstance(form.B, np.ndarray) else both, form.clock)
     return (least * depth - float(np.linalg.norm(geometry.image(w)))) / (
         2 * geometry.cone.norm(w)
     ) - geometry.noise
+
+
+def least_singular_value(X: Matrix, clock: Clock) -> float:
+    """A lower bound on ‖Xᵀy‖ at a unit y."""
+    if (m := X.shape[0]) > _MOST_GRAM_ROWS:
+        return 0.0
+    clock.admit(2.0 * m**3)
+    gram = dense(X @ X.T)
+    return math.sqrt(max(np.linalg.eigvalsh(gram)[0] - 10 * m * EPSILON * gram.trace(), 0))

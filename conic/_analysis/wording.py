@@ -35,3 +35,7 @@ def _terms(system: System, row: int, sign: int) -> str:
         text += f" {'-' if value < 0 else '+'} {factor}{_variable(system, j)}"
     text += f" ... ({columns.size} terms)" * (columns.size > _MOST_TERMS)
     return ("-" * text.startswith(" -") + text[3:]) or "0"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number} {noun}{'s' * (number != 1)}"
