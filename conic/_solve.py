@@ -106,11 +106,14 @@ def decide(system: System, clock: Clock, tolerance: float = 1e-8, *, denoise: bo
 
 
 def _made_reliable(first: Result, run: Run) -> Result:
+    from conic._repeats import beside_repeats
     from conic.algorithms._extremes import Reliable
 
-    search, last = Reliable(run.system._task(run.limit), run.clock), first
+    last = first
     if run.accepted:
-        last = run.until(search.events(run.accepted))
+        task, accepted = beside_repeats(run.system, run.accepted, run.limit, run.clock)
+        search = Reliable(task, run.clock)
+        last = run.until(search.events(accepted))
         if last.stop is Stop.DECIDED:
             return replace(last, reliable=True, denoised=first.denoised)
     elif first.verdict is Verdict.UNKNOWN:

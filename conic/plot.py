@@ -146,9 +146,12 @@ def audit(audit: Audit, *, ax: Axes | None = None) -> Figure:
     if not isinstance(audit, Audit):
         raise TypeError(f"expected an Audit, not {type(audit).__name__}; make one with conic.audit")
     rows = audit.rows
-    figure, ax = _canvas(ax, 1.6 + 0.7 * max(len(rows), 1))
     summary, known = repr(audit).partition("\n")[0], repr(audit.condition).partition("\n")[0]
-    ax.set_title(f"{textwrap.fill(summary, 75)}\n{known}", loc="left", fontsize="medium", parse_math=False)
+    lines = [textwrap.fill(summary, 75), known, *audit._comparison()]
+    if given := audit.condition.given:
+        lines.insert(2, f"as given, it is {Bracket(given.lower, given.upper)}")
+    figure, ax = _canvas(ax, 1.2 + 0.2 * len(lines) + 0.7 * max(len(rows), 1))
+    ax.set_title("\n".join(lines), loc="left", fontsize="medium", parse_math=False)
     ax.set_yticks(range(len(rows)), [row.name for row in rows])
     ax.tick_params(axis="y", length=0, pad=8)
     ax.spines["left"].set_visible(False)

@@ -6,6 +6,7 @@ from .condition_number import Condition, condition
 from .conflicts import Conflict, conflict
 from .deletion import ALWAYS, Decider, Search, decider, subsystem
 from .interior import RelativeInterior, relative_interior
+from .presolved_answer import solve_presolved
 from .proof import prove
 
 __all__ = [
@@ -24,5 +25,6 @@ __all__ = [
     "decider",
     "prove",
     "relative_interior",
+    "solve_presolved",
     "subsystem",
 ]

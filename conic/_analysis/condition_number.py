@@ -22,7 +22,7 @@ from .presolve import Faults, seconds_left
 from .restatement import Restatement
 from .wording import counted
 
-_LARGE = 1e5  # From this lower bound on, a condition number gets a cause.
+_LARGE = 1e6  # From this lower bound on, a condition number gets a cause.
 _UNITS = 100  # The units are the cause if even ones lower both ends of the bracket by this factor.
 
 

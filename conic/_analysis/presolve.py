@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
+from conic._repeats import combinations
 from conic._result import Verdict
 from conic._system import System
 from conic.algorithms._interface import Clock
@@ -16,7 +17,6 @@ from conic.cones._layout import FREE, ORTHANT, PSD, SECOND_ORDER
 
 from .coordinates import Change, of_face, split
 from .interior import RelativeInterior, relative_interior
-from .repeats import combinations
 from .restatement import Restatement
 from .wording import counted
 

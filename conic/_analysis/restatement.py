@@ -8,15 +8,15 @@ import numpy as np
 from scipy import sparse
 
 from conic._methods import require_regular
+from conic._repeats import AGREEMENT, repeats
 from conic._system import System
 from conic.algorithms._interface import Clock
-from conic.algorithms._presolve import balanced
 from conic.cones import Cone, HullCone, Product
 from conic.cones._arrays import Array, Indices
-from conic.cones._layout import FREE, ZERO, leaders
+from conic.cones._layout import ZERO, leaders
 
 from .coordinates import BLUR, Change, of_span, picked, shrunk, side_by_side, unchanged
-from .repeats import AGREEMENT, repeats
+from .units import even_units
 from .wording import counted
 
 
@@ -79,13 +79,7 @@ class Restatement:
         return stated.noting(f"{counted(int(dropped.sum()), 'dependent row')} dropped")
 
     def in_even_units(self) -> "Restatement":
-        """Powers of two for the rows, the variables and b. A block that is not linear is scaled as a whole."""
-        system, (variables, rows) = self.system, self.system._layouts
-        data = sparse.hstack([sparse.csr_array(system.A), system.b[:, None]], "csr")
-        data = _diagonal(rows.kind != FREE) @ data @ _diagonal(np.append(variables.kind != ZERO, True))
-        owners = np.append(leaders(system.cone, variables), variables.size)
-        left, right = balanced(data.tocsr().sorted_indices(), owners, leaders(system.rows, rows))
-        left, right = left * right[-1], right[-1] / right[:-1]
+        system, (left, right) = self.system, even_units(self.system)
         changes = [
             Change(cone, _diagonal(factors), _diagonal(1 / factors), np.arange(cone.dim))
             for cone, factors in ((system.cone, right), (system.rows, left))

@@ -31,12 +31,15 @@ def audit(options: Namespace) -> int:
             raise ValueError(f'{options.answer}: an audit measures "x" or "s", and this has neither')
         job.read()
     else:
+        from conic._analysis import solve_presolved  # Slow to import.
+
         # CLS's own answer is reliable, and it is the one that the bound on the iterations is for.
-        result = job.solve(reliable=options.method != "cls", denoise=False)
+        by = solve_presolved if options.presolve else None
+        result = job.solve(reliable=options.method != "cls", denoise=False, by=by)
     if not job.system or (result and result.stop is conic.Stop.INTERRUPTED):
         raise KeyboardInterrupt
     with job.stage("measuring the condition number"):
-        found = conic.audit(job.system, result, time_limit=options.time_limit, **vectors)
+        found = conic.audit(job.system, result, presolve=options.presolve, time_limit=options.time_limit, **vectors)
     if options.json:
         answer = documents.answer(result, job.system, job.source) if result else {"source": job.source}
         show(documents.to_json(answer | {"audit": documents.findings(found)}))

@@ -17,7 +17,7 @@ from conic.cones._arrays import Array
 from conic.cones._layout import PSD, SECOND_ORDER
 
 if TYPE_CHECKING:
-    from conic._analysis import Audit, Conflict
+    from conic._analysis import Audit, Bracket, Condition, Conflict
 
 FORMAT = 1
 
@@ -124,17 +124,30 @@ def check(found: Check) -> dict[str, Any]:
     }
 
 
+def _ends(bracket: "Bracket | None") -> list[float | None] | None:
+    """An infinite end is null."""
+    return bracket and list(map(_finite, bracket))
+
+
 def findings(audit: "Audit") -> dict[str, Any]:
-    """An infinite end of a bracket is null."""
-    known = audit.condition
-    rows = [
-        vars(row) | {"value": list(map(_finite, row.value)), "bound": list(map(_finite, row.bound))}
-        for row in audit.rows
-    ]
-    condition = vars(known) | {
+    return {
+        "holds": audit.holds,
+        "rows": [vars(row) | {"value": _ends(row.value), "bound": _ends(row.bound)} for row in audit.rows],
+        "check": check(audit.check),
+        "condition": _condition(audit.condition),
+        "depth": _ends(audit.depth),
+        "deepest": _ends(audit.deepest),
+        "leeway": audit.leeway and _finite(audit.leeway),
+    }
+
+
+def _condition(known: "Condition") -> dict[str, Any]:
+    cause = known.cause and {key.lstrip("_"): value for key, value in vars(known.cause).items()}
+    return vars(known) | {
         "lower": _finite(known.lower),
         "upper": _finite(known.upper),
-        "distance": list(map(_finite, known.distance)),
-        "norm": list(map(_finite, known.norm)),
+        "distance": _ends(known.distance),
+        "norm": _ends(known.norm),
+        "cause": cause,
+        "given": known.given and _condition(known.given),
     }
-    return {"holds": audit.holds, "rows": rows, "check": check(audit.check), "condition": condition}

@@ -3,7 +3,7 @@
 import argparse
 import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -56,14 +56,16 @@ class Job:
             )
         return self.system
 
-    def solve(self, *, reliable: bool, denoise: bool, recorded: bool = False) -> conic.Result:
-        """A run that is `recorded` leaves its `progress`."""
+    def solve(
+        self, *, reliable: bool, denoise: bool, recorded: bool = False, by: Callable[..., conic.Result] | None = None
+    ) -> conic.Result:
+        """A run that is `recorded` leaves its `progress`. `by` stands in for `conic.solve`."""
         self._recorded = recorded
         options, start = self._options, time.perf_counter()
         try:
             system = self.read()
             with self.stage("solving"):
-                return conic.solve(
+                return (by or conic.solve)(
                     system,
                     options.method,
                     reliable=reliable,

@@ -75,6 +75,9 @@ def parser() -> argparse.ArgumentParser:
     audit.add_argument(
         "--answer", type=Path, metavar="FILE", help='audit this JSON file, which has "x" or "s"'
     )
+    audit.add_argument(
+        "--presolve", action="store_true", help="measure with implied equalities and units taken out, too"
+    )
     explain = _command(
         commands,
         "explain",

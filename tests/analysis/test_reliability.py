@@ -122,12 +122,12 @@ def test_depth_that_is_all_residual_does_not_hold():
     assert (findings.check.ok, findings.holds) == (True, None)
 
 
-def test_dependent_rows_are_ill_posed_but_leave_a_reliable_answer():
+def test_dependent_rows_leave_a_reliable_answer():
     system = System([[1, 2, 1], [2, 4, 2]], [1, 2])
     result = solve(system, reliable=True)
     assert result.reliable
     assert result.x.min() > 0.01
-    assert condition(system).upper == math.inf
+    assert audit(system, result).holds is True
 
 
 @settings(max_examples=60)
