@@ -58,7 +58,9 @@ def beside_repeats(system: System, first: Candidate, limit: float, clock: Clock)
     if not (dropped := dropped & (system._layouts[1].kind <= ORTHANT)).any():
         return system._task(limit), first
     blocks = (
-        part_of(block, layout_of(block), np.ones(block.dim, bool), dropped[span]) if dropped[span].any() else block
+        part_of(block, layout_of(block), np.ones(block.dim, bool), dropped[span])
+        if dropped[span].any()
+        else block
         for block, span in system.rows._spans()
     )
     if not first.is_point:

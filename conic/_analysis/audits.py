@@ -199,7 +199,9 @@ def _of_point(found: Audit, geometry: Geometry, x: Array, witness: tuple[Combina
     depth = Bracket(min(depth.lower, 1) / mass, min(depth.upper, 1) / mass)
     deepest = leeway.deepest(geometry, known.distance.lower)
     deepest = deepest._replace(lower=min(max(deepest.lower, depth.lower), deepest.upper))
-    return replace(found, rows=rows, depth=depth, deepest=deepest, leeway=leeway.of_point(geometry, x, depths))
+    return replace(
+        found, rows=rows, depth=depth, deepest=deepest, leeway=leeway.of_point(geometry, x, depths)
+    )
 
 
 def _of_certificate(found: Audit, geometry: Geometry, s: Array) -> Audit:

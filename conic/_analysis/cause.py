@@ -51,7 +51,9 @@ def _cause(stated: Restatement, kind: CauseKind, summary: str, rows: Indices, va
             text = described(user, index, is_row)
             lines.append(f"variable {text.rsplit(' ', 2)[0]}" if is_plain else text)
         if indices.size > _MOST_SHOWN:
-            lines.append(f"and {counted(indices.size - _MOST_SHOWN, 'more row' if is_row else 'more variable')}")
+            lines.append(
+                f"and {counted(indices.size - _MOST_SHOWN, 'more row' if is_row else 'more variable')}"
+            )
     return Cause(
         kind=kind,
         rows=tuple(rows.tolist()),
@@ -66,8 +68,14 @@ def of_faults(faults: Faults, feasible: bool | None) -> Cause | None:
     """What makes the data ill-posed exactly, if anything does."""
     variables, rows = faults.indices(is_row=False), faults.indices(is_row=True)
     layouts = faults.stated.system._layouts
-    signs, inequalities = (int((layouts[i].kind[each] == ORTHANT).sum()) for i, each in enumerate((variables, rows)))
-    counts = (signs, "variable"), (inequalities, "row"), (variables.size + rows.size - signs - inequalities, "block")
+    signs, inequalities = (
+        int((layouts[i].kind[each] == ORTHANT).sum()) for i, each in enumerate((variables, rows))
+    )
+    counts = (
+        (signs, "variable"),
+        (inequalities, "row"),
+        (variables.size + rows.size - signs - inequalities, "block"),
+    )
     states = ("always zero", "always tight", "always on the boundary")
     if not (variables.size or rows.size):
         return None
@@ -81,7 +89,9 @@ def of_faults(faults: Faults, feasible: bool | None) -> Cause | None:
         return _cause(faults.stated, "no interior", summary, rows, variables)
     nouns = ("variable", "row's slack" if inequalities == 1 else "rows' slack", "block")
     parts = [counted(number, noun) for (number, _), noun in zip(counts, nouns, strict=True) if number]
-    summary = f"the certificates have no interior, since {' and '.join(parts)} can grow without breaking a row"
+    summary = (
+        f"the certificates have no interior, since {' and '.join(parts)} can grow without breaking a row"
+    )
     return _cause(faults.stated, "recession", summary, rows, variables)
 
 
@@ -121,7 +131,9 @@ def of_point(stated: Restatement, geometry: Geometry, y: Array, w: Array) -> Cau
     if w[0] < 1e-3 * np.abs(w).max():
         heavy = _heavy(np.abs(w[1:]))
         variables = form.regular[heavy[heavy < form.regular.size]]
-        reason = "a small change of these rows admits a large point" + " in these variables" * bool(variables.size)
+        reason = "a small change of these rows admits a large point" + " in these variables" * bool(
+            variables.size
+        )
     summary = f"the system is nearly feasible, since {reason}"
     return _cause(stated, "nearly feasible", summary, form.rows[_heavy(np.abs(y))], variables)
 

@@ -97,21 +97,24 @@ def measured(
     """The condition, and what it is of. `verdict` must be one that the checker has passed."""
     faults = Faults(stated, verdict, clock)
     if not presolve:
-        known, geometry = _explained(faults, is_even=False)
+        known, geometry = _explained(faults)
         return known, stated, geometry
     presolved = faults.presolved()  # This comes first, so that a time limit cuts the lesser number short.
     known, geometry = _explained(Faults(presolved, verdict, clock), is_even=True)
-    given = _explained(faults, is_even=False)[0]
+    given = _explained(faults, even=known)[0]
     return replace(known, cause=known.cause or given.cause, given=given), presolved, geometry
 
 
-def _explained(faults: Faults, *, is_even: bool) -> tuple[Condition, Geometry]:
+def _explained(
+    faults: Faults, *, even: Condition | None = None, is_even: bool = False
+) -> tuple[Condition, Geometry]:
+    """`even` is the condition in even units, if that is known already."""
     stated = faults.stated
     known, geometry, found = _bounded(stated, faults.verdict, faults.clock)
     why = cause.of_faults(faults, known.feasible) if known.upper == math.inf else None
     if not why and known.lower >= _LARGE and found.s is not None and known.feasible is not None:
         y = geometry.over_rows(found.s)
-        even = known if is_even else _bounded(stated.in_even_units(), faults.verdict, faults.clock)[0]
+        even = known if is_even else even or _bounded(faults.presolved(), faults.verdict, faults.clock)[0]
         if _UNITS * even.lower < known.lower and _UNITS * even.upper < known.upper:
             why = cause.of_units(stated, geometry, y, Bracket(even.lower, even.upper))
         elif found.w is None:

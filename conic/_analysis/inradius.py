@@ -49,7 +49,8 @@ def by_polytope(geometry: Geometry, w: Array, depth: float) -> Iterator[tuple[fl
         return
     axes = np.linalg.svd(M, full_matrices=False)[0].T
     images = np.vstack([[furthest(s) for s in (*axes, *-axes)], _around(geometry, w, depth) @ M.T])
-    while True:
+    seen: set[bytes] = set()  # Round-off can leave a vertex beyond its own facet.
+    while len(seen) < _MOST_FACETS:
         geometry.form.clock.tick()
         # Qhull's precision is relative to the widest extent, so it gets a polytope that is about round.
         _, extents, turn = np.linalg.svd(images, full_matrices=False)
@@ -65,6 +66,8 @@ def by_polytope(geometry: Geometry, w: Array, depth: float) -> Iterator[tuple[fl
         yield float(distances.min()) / SURELY - geometry.noise, normals[nearest[0]] / lengths[nearest[0]]
         found = [(furthest(normals[i]), i) for i in nearest]
         beyond = [image for image, i in found if image @ normals[i] > -hull.equations[i, -1] + 1e-9]
+        beyond = [image for image in beyond if image.tobytes() not in seen]
+        seen.update(image.tobytes() for image in beyond)
         if not beyond or len(distances) > _MOST_FACETS or len(images) > 1500:
             return
         images = np.vstack([images[hull.vertices], *beyond])

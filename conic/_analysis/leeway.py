@@ -97,7 +97,9 @@ def of_point(geometry: Geometry, x: Array, depths: Array) -> float:
 
     def works(move: float) -> bool:
         step = (r := residual + move * size) / (least - move)
-        return bool((np.minimum(gains * (r + move * step) + move * step / (least - move), step) < rooms).all())
+        return bool(
+            (np.minimum(gains * (r + move * step) + move * step / (least - move), step) < rooms).all()
+        )
 
     return _largest(works, least)
 

@@ -1,6 +1,6 @@
 """What leaves a system's solutions, or its certificates, with no interior; and the system without that."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -8,6 +8,7 @@ from scipy import sparse
 
 from conic._repeats import combinations
 from conic._result import Verdict
+from conic._solve import decide
 from conic._system import System
 from conic.algorithms._interface import Clock
 from conic.cones import Cone, Free, Product, Zero
@@ -76,9 +77,15 @@ class Faults:
 
     def presolved(self) -> Restatement:
         """Without the faults, the rows that this leaves dependent, and the units."""
+        even = self.stated.with_even_blocks()
+        return (self if even is self.stated else replace(self, stated=even))._removed().in_even_units()
+
+    def _removed(self) -> Restatement:
         stated, system = self.stated, self.stated.system
-        notes = [] if self._interior else ["implied equalities not found, as their search was undecided"]
-        others = {repr(block) for block in system.cone._blocks + system.rows._blocks if block._kind > Kind.PSD}
+        notes = [] if self._interior else ["no implied equality taken out, as their search was undecided"]
+        others = {
+            repr(block) for block in system.cone._blocks + system.rows._blocks if block._kind > Kind.PSD
+        }
         notes += [f"the faces of {name} not searched" for name in sorted(others)]
 
         def change(block: Cone, span: slice, is_row: bool) -> Change | None:
@@ -95,9 +102,12 @@ class Faults:
 
         if any(mask.any() for mask in self._masks):
             stated = stated.by_blocks(change, *self._steps()).without_repeats(self.clock)
+            # The faces of nonlinear blocks are found only within a tolerance, which can cost the verdict.
+            if not system._is_linear and decide(stated.system, self.clock).verdict is not self.verdict:
+                stated = self.stated.noting("no face taken out, as the verdict was not confirmed without it")
         if self.verdict is Verdict.INFEASIBLE:
             stated = _without_dependent_free(stated, self.clock)
-        return stated.noting(*notes).in_even_units()
+        return stated.noting(*notes)
 
     def _steps(self) -> list[str]:
         layouts = self.stated.system._layouts

@@ -17,7 +17,9 @@ from .presolve import Faults, seconds_left
 from .restatement import Restatement
 
 
-def solve_presolved(system: System, method: str, *, reliable: bool, time_limit: float, **options: Any) -> Result:
+def solve_presolved(
+    system: System, method: str, *, reliable: bool, time_limit: float, **options: Any
+) -> Result:
     """As `solve`, but `reliable` is of the presolved system. If its answer does not lift, the first stands."""
     clock = Clock(time_limit)
     first = solve(system, time_limit=time_limit, **options)
@@ -27,7 +29,9 @@ def solve_presolved(system: System, method: str, *, reliable: bool, time_limit: 
         stated = Faults(Restatement.of(system, "an audit", clock), first.verdict, clock).presolved()
     result = solve(stated.system, method, reliable=reliable, time_limit=seconds_left(clock), **options)
     is_point = result.x is not None
-    name, vector, change = ("x", result.x, stated.of_points) if is_point else ("s", result.s, stated.of_certificates)
+    name, vector, change = (
+        ("x", result.x, stated.of_points) if is_point else ("s", result.s, stated.of_certificates)
+    )
     if result.verdict is first.verdict and vector is not None:
         for each in variants(system._task(), Candidate(change.back @ vector, is_point), Clock()):
             answer: dict[str, Any] = {name: answer_vector(each.vector, is_point)}

@@ -16,7 +16,7 @@ from conic.cones._arrays import Array, Indices
 from conic.cones._layout import ZERO, leaders
 
 from .coordinates import BLUR, Change, of_span, picked, shrunk, side_by_side, unchanged
-from .units import even_units
+from .units import even_blocks, even_units
 from .wording import counted
 
 
@@ -77,6 +77,14 @@ class Restatement:
         rows = picked(Product(*blocks), np.flatnonzero(~dropped), dropped.size)
         stated = self._after(unchanged(self.system.cone), rows, rows.forward + rows.forward @ T.T)
         return stated.noting(f"{counted(int(dropped.sum()), 'dependent row')} dropped")
+
+    def with_even_blocks(self) -> "Restatement":
+        if not (found := even_blocks(self.system)):
+            return self
+        system, of_x, of_s = found
+        changes = _composed(self.of_points, of_x), _composed(self.of_certificates, of_s)
+        stated = replace(self, system=system, of_points=changes[0], of_certificates=changes[1])
+        return stated.noting("the units within blocks evened out")
 
     def in_even_units(self) -> "Restatement":
         system, (left, right) = self.system, even_units(self.system)

@@ -39,7 +39,9 @@ def audit(options: Namespace) -> int:
     if not job.system or (result and result.stop is conic.Stop.INTERRUPTED):
         raise KeyboardInterrupt
     with job.stage("measuring the condition number"):
-        found = conic.audit(job.system, result, presolve=options.presolve, time_limit=options.time_limit, **vectors)
+        found = conic.audit(
+            job.system, result, presolve=options.presolve, time_limit=options.time_limit, **vectors
+        )
     if options.json:
         answer = documents.answer(result, job.system, job.source) if result else {"source": job.source}
         show(documents.to_json(answer | {"audit": documents.findings(found)}))

@@ -57,7 +57,12 @@ class Job:
         return self.system
 
     def solve(
-        self, *, reliable: bool, denoise: bool, recorded: bool = False, by: Callable[..., conic.Result] | None = None
+        self,
+        *,
+        reliable: bool,
+        denoise: bool,
+        recorded: bool = False,
+        by: Callable[..., conic.Result] | None = None,
     ) -> conic.Result:
         """A run that is `recorded` leaves its `progress`. `by` stands in for `conic.solve`."""
         self._recorded = recorded

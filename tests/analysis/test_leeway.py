@@ -61,7 +61,9 @@ def test_a_corrected_certificate_survives_its_leeway(cone, hide, free):
         system = System(plain.A, plain.b, Product(Hidden(cone) if hide else cone, Free(free)), rows)
         s = solve(system, reliable=True).s
         leeway, data = audit(system, s=s).leeway, np.column_stack([plain.A, plain.b])
-        worst = np.vstack([np.eye(data.shape[1]), np.append(cone.minimize(s @ data[:, :n]), np.zeros(free + 1))])
+        worst = np.vstack(
+            [np.eye(data.shape[1]), np.append(cone.minimize(s @ data[:, :n]), np.zeros(free + 1))]
+        )
 
         def survives(size, data=data, s=s, worst=worst, rng=rng, n=n):
             for move in moves(data.shape, rng, s[None], worst):

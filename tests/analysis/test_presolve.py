@@ -55,10 +55,16 @@ def test_sums_and_copies_change_no_audit(feasible, n, seed):
     T[3], T[4], T[5], T[6] = 3 * T[0], [0, 0, 0, 0.7], [0, 0, 0, 1], [1, 2, 0, 0]
     store = sparse.csr_array if seed % 2 else np.asarray
     plain = System(store(A), b, rows=rows)
-    padded = System(store(np.vstack([A, T @ A])), np.append(b, T @ b), rows=Product(rows, Zero(4), Orthant(3)))
+    padded = System(
+        store(np.vstack([A, T @ A])), np.append(b, T @ b), rows=Product(rows, Zero(4), Orthant(3))
+    )
     result = solve(padded, reliable=True)
     found = audit(padded, result)
-    assert (result.reliable, found.holds, found.condition.steps) == (True, True, ("7 dependent rows dropped",))
+    assert (result.reliable, found.holds, found.condition.steps) == (
+        True,
+        True,
+        ("7 dependent rows dropped",),
+    )
     if feasible:
         assert numbers(found) == pytest.approx(numbers(audit(plain, x=result.x)), rel=1e-6)
     else:
@@ -123,7 +129,9 @@ def test_the_cause_names_what_is_always_tight():
 
 
 def test_the_cause_is_in_the_users_indices_after_rows_are_dropped():
-    system = System([[1, 1], [2, 2], [0, 0], [1, 0], [-1, 0]], [3, 6, 0, 1, -1], rows=Product(Zero(3), Orthant(2)))
+    system = System(
+        [[1, 1], [2, 2], [0, 0], [1, 0], [-1, 0]], [3, 6, 0, 1, -1], rows=Product(Zero(3), Orthant(2))
+    )
     assert condition(system).cause.rows == (3, 4)
 
 
@@ -132,9 +140,19 @@ def test_the_cause_is_in_the_users_indices_after_rows_are_dropped():
     [
         (System([[1, -1, 0], [0, 0, 1]], [0, -1]), "recession", (), (0, 1)),
         (System([[1, 1, 0], [0, 1e-9, -1e-9]], [1, 0]), "units", (0, 1), ()),
-        (System([[1, 1], [-1, -1], [1, 0]], [1 + 1e-8, -1, 5], rows=Orthant(3)), "nearly infeasible", (0, 1), ()),
+        (
+            System([[1, 1], [-1, -1], [1, 0]], [1 + 1e-8, -1, 5], rows=Orthant(3)),
+            "nearly infeasible",
+            (0, 1),
+            (),
+        ),
         (System([[1, 1, 1], [1, 1, 0]], [1 + 1e-8, 1]), "nearly infeasible", (0, 1), (2,)),
-        (System([[1, 1], [-1, -1], [1, 0]], [1 - 1e-7, -1, 5], rows=Orthant(3)), "nearly feasible", (0, 1), ()),
+        (
+            System([[1, 1], [-1, -1], [1, 0]], [1 - 1e-7, -1, 5], rows=Orthant(3)),
+            "nearly feasible",
+            (0, 1),
+            (),
+        ),
     ],
 )
 def test_each_kind_of_cause(system, kind, rows, variables):
@@ -158,15 +176,19 @@ CORNER, TRACE = np.diag([0, 0, 1]), np.eye(3)
 FACES = {
     "a singular matrix": System(turned([CORNER, TRACE]), [0, 1], PSD(3)),
     "a matrix that sums to zero": System([PSD.pack(np.ones((3, 3))), PSD.pack(TRACE)], [0, 1], PSD(3)),
-    "a singular LMI": System(-turned([np.diag([1, -1, 0])]).T, turned([np.diag([1, 1, 0])])[0], Free(1), PSD(3)),
+    "a singular LMI": System(
+        -turned([np.diag([1, -1, 0])]).T, turned([np.diag([1, 1, 0])])[0], Free(1), PSD(3)
+    ),
     "a ray": System([[5, -3, -4], [1, 0, 0]], [0, 1], SecondOrder(3)),
     "a ray of rows": System([[-5], [-3], [-4]], 0, Free(1), SecondOrder(3)),
     "an apex": System([[1, 0, 0, 0], [0, 0, 0, 1]], [0, 1], Product(SecondOrder(3), Orthant(1))),
     "a matrix that can grow": System(turned([CORNER]), -1, PSD(3)),
     "a ray that can grow": System([[5, -3, -4]], -1, SecondOrder(3)),
-    "an LMI that can grow": System(-turned([np.diag([1, 1, 0])]).T, -turned([TRACE])[0], Free(1), PSD(3)),
+    "an LMI that can grow": System(-PSD.pack(np.ones((3, 3)))[:, None], -PSD.pack(TRACE), Free(1), PSD(3)),
     "a row that can be met": System([[1, 0, 0], [1, -1, -2]], [-1, 0], rows=Orthant(2)),
-    "beside a barrier": System([[1, 0, 0, 0], [0, 0, 1, 0]], [0, 1], Product(Orthant(1), conic.Exponential())),
+    "beside a barrier": System(
+        [[1, 0, 0, 0], [0, 0, 1, 0]], [0, 1], Product(Orthant(1), conic.Exponential())
+    ),
     "beside an oracle": System([[1, 0, 0], [0, 1, 1]], [0, 1], Product(Orthant(1), Hidden(Orthant(2)))),
 }
 
@@ -195,9 +217,22 @@ def test_presolve_takes_the_units_out(feasible):
     rng = np.random.default_rng(0)
     A, b = standard(Orthant(9), 4, feasible, rng)
     left, right = (2.0 ** rng.integers(-30, 30, size) for size in A.shape)
-    even, uneven = (condition(System(*d), presolve=True) for d in ((A, b), (left[:, None] * A * right, left * b)))
+    even, uneven = (
+        condition(System(*d), presolve=True) for d in ((A, b), (left[:, None] * A * right, left * b))
+    )
     assert uneven.given.lower > 1e6
     assert even.lower / 3 < uneven.lower <= uneven.upper < 3 * even.upper
+
+
+@pytest.mark.parametrize("feasible", [True, False])
+def test_presolve_takes_the_units_out_of_a_matrix(feasible):
+    A, b = standard(PSD(3), 3, feasible, np.random.default_rng(0))
+    units = np.array([1e-5, 1, 1e5])
+    system = System(A * PSD.pack(np.outer(units, units)) / PSD.pack(np.ones((3, 3))), b, PSD(3))
+    result = solve_presolved(system, "auto", reliable=True, time_limit=math.inf)
+    found = audit(system, result, presolve=True)
+    assert (found.holds, found.condition.cause.kind) == (True, "units")
+    assert found.condition.upper < 1e3
 
 
 def test_a_hull_cone_with_an_interior_is_measured():
@@ -213,7 +248,9 @@ def test_a_hull_cone_with_no_interior_is_measured_within_its_span(as_rows):
     cone, middle = HullCone(oracles.assignment, 9), np.append(1, np.full(9, 1 / 3))
     A, b = np.vstack([np.eye(10)[0], [0, 1, 1, 1, 0, 0, 0, 0, 0, 0], np.eye(10)[1]]), np.array([1, 1, 1 / 3])
     if as_rows:
-        system = System(np.vstack([A, -np.eye(10)]), np.append(b, np.zeros(10)), Free(10), Product(Zero(3), cone))
+        system = System(
+            np.vstack([A, -np.eye(10)]), np.append(b, np.zeros(10)), Free(10), Product(Zero(3), cone)
+        )
     else:
         system = System(A, b, cone)
     found = audit(system, x=middle)

@@ -234,8 +234,9 @@ def test_after_cls_the_iterations_are_audited(feasible):
 def test_data_whose_squares_do_not_fit_are_not_measured(scale):
     system = System([[scale, scale]], scale)
     assert solve(system, "cls").stop == solve(system, "oracle").stop == "precision"
-    with pytest.raises(ValueError, match="too large or too small"):
-        condition(system)
+    for presolve in (False, True):
+        with pytest.raises(ValueError, match="too large or too small"):
+            condition(system, presolve=presolve)
 
 
 def test_limits_leave_the_first_answer_and_a_true_bracket():
