@@ -18,38 +18,70 @@ from conic.cones._layout import ORTHANT, ZERO, layout_of, part_of
 
 AGREEMENT = 1e-14  # What is left of a unit row that was computed from others, for each unit of their weights.
 _SUSPECT = 1e4  # A row that is within so many times that of the others' span is tested.
+_SIDES = 100  # A side may miss by so many times more, since its terms are not known.
+_DIGITS = 1e-6  # Each entry must agree to this share of its own terms, lest large ones hide it.
 _MOST_EQUATIONS = 5000
+_MOST_PEELS = 100
+_MOST_ALIKE = 50  # A row is compared with so many of those that share its first digits.
 _BRIEF = 1.0  # The seconds that a solve spares for a dense search.
 _SKETCH = 8  # The entries that stand for a column of a wide matrix.
 
 
 @np.errstate(all="ignore")
 def repeats(system: System, clock: Clock, agreement: float = AGREEMENT) -> tuple[Mask, Any]:
-    """Which rows to drop, and a sparse T whose row i gives such a row as a combination of those that stay.
+    """Which rows to drop, and a sparse T whose row i is a combination of those that stay that implies row i.
 
-    An equation stays before an inequality, and otherwise the earlier row does. A row that holds throughout
-    the cone, since it is empty or restates a variable's sign, has no combination.
+    An equation stays before an inequality, a tighter row before a looser, and otherwise the earlier row does.
+    A row that holds throughout the cone, since it is empty or restates a variable's sign, needs no others.
     """
-    (variables, rows), m = system._layouts, system.shape[0]
-    data = sparse.hstack([sparse.csr_array(system.A)[:, variables.kind != ZERO], system.b[:, None]], "csr")
-    data.eliminate_zeros()
-    counts, is_equation = np.diff(data.indptr) - (system.b != 0), rows.kind == ZERO
-    is_signed = np.append(variables.kind[variables.kind != ZERO] == ORTHANT, False)
-    is_sign = (counts == 1) & (system.b == 0) & (data @ is_signed.astype(float) < 0)
-    dropped = is_equation & (counts == 0) & (system.b == 0)
-    dropped |= (rows.kind == ORTHANT) & (is_sign | ((counts == 0) & (system.b >= 0)))
+    (variables, rows), b = system._layouts, system.b
+    A = sparse.csr_array(system.A)[:, variables.kind != ZERO].sorted_indices()
+    A.eliminate_zeros()
+    counts, is_signed = np.diff(A.indptr), variables.kind[variables.kind != ZERO] == ORTHANT
+    is_sign = (counts == 1) & (A @ is_signed.astype(float) < 0)
+    dropped = (rows.kind == ZERO) & (counts == 0) & (b == 0)
+    dropped |= (rows.kind == ORTHANT) & (is_sign | (counts == 0)) & (b >= 0)
 
-    T = sparse.lil_array((m, m))
-    for copy, source, factor in _copies(system, data, dropped):
+    T, places = sparse.lil_array((b.size, b.size)), sparse.eye_array(b.size, format="csr")
+    for copy, source, factor in _copies(system, A, dropped):
         dropped[copy], T[copy, source] = True, factor
-    equations, inequalities = (np.flatnonzero((rows.kind == kind) & ~dropped) for kind in (ZERO, ORTHANT))
+    tied = _tied(A, rows.kind == ZERO, np.isin(rows.kind, (ZERO, ORTHANT)) & ~dropped)
+    equations, inequalities = (np.flatnonzero((rows.kind == kind) & tied) for kind in (ZERO, ORTHANT))
     tested = np.append(equations, inequalities)
-    found, weights = combinations(data[tested], equations.size, clock, agreement)
+    found, weights = _agreeing(
+        b[tested], *combinations(A[tested], equations.size, clock, agreement), agreement
+    )
     dropped[tested[found]] = True
-    places = sparse.eye_array(m, format="csr")
-    sums = places[tested[found]].T @ weights @ places[equations]
-    # A copy of a row that turned out to be a sum is a sum too.
-    return dropped, ((T.tocsr() @ (places + sums) + sums) @ sparse.diags_array(1.0 * ~dropped)).tocsr()
+    T = T.tocsr() + places[tested[found]].T @ weights @ places[equations]
+    while T[:, dropped].count_nonzero():  # The row that a copy stands for may have gone later.
+        T = T @ (sparse.diags_array(1.0 * ~dropped) + T)
+    return dropped, T.tocsr()
+
+
+def _tied(A: Any, is_equation: Mask, rows: Mask) -> Mask:
+    """Those of the `rows` that may be in a combination. Each of their entries has one to cancel it."""
+    pattern = (A != 0).astype(float)
+    for _ in range(_MOST_PEELS):
+        is_lone = ((1.0 * rows) @ pattern < 2) | ((1.0 * (rows & is_equation)) @ pattern < 1)
+        if not (peeled := rows & (pattern @ (1.0 * is_lone) > 0)).any():
+            break
+        rows = rows & ~peeled
+    return rows
+
+
+def _agreeing(b: Array, found: Indices, weights: Any, agreement: float) -> tuple[Indices, Any]:
+    """Those of the `combinations` whose sides follow too. The first k rows are the equations."""
+    k = weights.shape[1]
+    excess = b[found] - weights @ b[:k]
+    excess[np.abs(excess) <= _SIDES * agreement * (np.abs(b[found]) + abs(weights) @ np.abs(b[:k]))] = 0
+    agree = np.where(found < k, excess == 0, excess >= 0)
+    if (clashes := np.flatnonzero((found < k) & ~agree)).size > 1:
+        # The first equation that disagrees amounts to 0 = 1. It stays, and makes up the others' sides.
+        first, later = clashes[0], clashes[1:]
+        absurd = (sparse.eye_array(k, format="csr")[[found[first]]] - weights[[first]]) / excess[first]
+        agree[later], is_later = True, np.isin(np.arange(found.size), later)
+        weights = weights + sparse.csr_array((excess * is_later)[:, None]) @ absurd
+    return found[agree], weights[agree]
 
 
 def beside_repeats(system: System, first: Candidate, limit: float, clock: Clock) -> tuple[Task, Candidate]:
@@ -68,41 +100,53 @@ def beside_repeats(system: System, first: Candidate, limit: float, clock: Clock)
     return System(system.A, system.b, system.cone, Product(*blocks))._task(limit), first
 
 
-def _copies(system: System, data: Any, dropped: Mask) -> Iterator[tuple[Indices, Indices, float]]:
-    """Each row or block that is a multiple of another, entry by entry: its rows, the other's, the factor."""
-    kind = system._layouts[1].kind
-    items = [(None, i, i + 1) for each in (ZERO, ORTHANT) for i in np.flatnonzero((kind == each) & ~dropped)]
+def _copies(system: System, A: Any, dropped: Mask) -> Iterator[tuple[Indices, Indices, float]]:
+    """Each row or block that a multiple of another implies: its rows, the other's, and the factor."""
+    kind, b = system._layouts[1].kind, system.b
+    items = [
+        (None, i, i + 1)
+        for each in (ZERO, ORTHANT)
+        for i in np.flatnonzero((kind == each) & ~dropped).tolist()
+    ]
     blocks = [(block, span) for block, span in system.rows._spans() if block._kind > Kind.ORTHANT]
     cones = [(id(block) if block._is_users else block, span.start, span.stop) for block, span in blocks]
-    seen: dict[object, list[tuple[int, Array]]] = {}
-    data.sort_indices()
+    seen: dict[object, dict[int, Array]] = {}
     for cone, start, stop in (*items, *cones):
-        ends = data.indptr[start : stop + 1]
-        values, columns = data.data[ends[0] : ends[-1]], data.indices[ends[0] : ends[-1]]
-        if not values.size:
+        ends, own = A.indptr[start : stop + 1], np.arange(start, stop)
+        values, columns = A.data[ends[0] : ends[-1]], A.indices[ends[0] : ends[-1]]
+        if not (values := values if values.size else b[own][b[own] != 0]).size:
             continue
-        shape = (values / values[0]).astype(np.float32).view(np.uint32) + 0x555 >> 12  # A few digits.
-        alike = seen.setdefault((cone, (ends - ends[0]).tobytes(), columns.tobytes(), shape.tobytes()), [])
-        for source, others in alike:
-            factor = values[0] / others[0]
+        shape = ((values / values[0]).astype(np.float32).view(np.uint32) + 0x555) >> 12  # A few digits.
+        alike = seen.setdefault((cone, (ends - ends[0]).tobytes(), columns.tobytes(), shape.tobytes()), {})
+        for source, others in list(alike.items())[-_MOST_ALIKE:]:
+            factor, theirs = values[0] / others[0], own - start + source
             is_close = (np.abs(values - factor * others) <= AGREEMENT * np.abs(values)).all()
-            if is_close and (factor > 0 or kind[source] == ZERO):
-                yield np.arange(start, stop), np.arange(source, source + stop - start), factor
+            if not (is_close and (factor > 0 or kind[source] == ZERO)):
+                continue
+            excess = b[own] - factor * b[theirs]
+            if (np.abs(excess) <= AGREEMENT * np.abs(b[own])).all() or (
+                kind[start] == ORTHANT and excess[0] > 0
+            ):
+                yield own, theirs, factor
                 break
+            if kind[source] == ORTHANT:
+                del alike[source]
+                yield theirs, own, 1 / factor
         else:
-            alike.append((start, values))
+            alike[start] = values
 
 
 def combinations(R: Any, k: int, clock: Clock, agreement: float) -> tuple[Indices, Any]:
     """The rows of R that are combinations of earlier ones among its first k, and their sparse weights."""
-    width, none = min(R.shape[1], 2 * k + 20), (np.zeros(0, np.intp), sparse.csr_array((0, k)))
+    width, none = min(max(R.shape[1], 1), 2 * k + 20), (np.zeros(0, np.intp), sparse.csr_array((0, k)))
     if not 0 < k <= _MOST_EQUATIONS or k * k * (width + k) > 1e9 * (clock.limit - clock.elapsed + 0.1):
         return none
+    R = R if R.shape[1] else sparse.csr_array((R.shape[0], 1))
     left, right = balanced(R)
     R = sparse.diags_array(left) @ R @ sparse.diags_array(right)
     lengths, rng = inverse_norms(R, axis=1), np.random.default_rng(0)
     R = S = (sparse.diags_array(lengths) @ R).tocsr()
-    scale = left * lengths
+    scale = left * np.where(np.diff(R.indptr) > 0, lengths, 1)
     if not (np.isfinite(R.data).all() and np.isfinite(scale).all() and scale.all()):
         return none
     if width < (n := R.shape[1]):
@@ -120,8 +164,9 @@ def combinations(R: Any, k: int, clock: Clock, agreement: float) -> tuple[Indice
     suspects = np.flatnonzero(np.append(~is_basic, np.abs(S[k:] @ normal) <= limit))
     weights = np.zeros((suspects.size, k))
     weights[:, is_basic] = linalg.solve_triangular(triangle, (S[suspects] @ Q).T).T
-    total = 1 + np.abs(weights).sum(axis=1)
-    weights[np.abs(weights) < agreement / 10] = 0
-    missed = abs(R[suspects] - sparse.csr_array(weights) @ R[:k]).max(axis=1).toarray().ravel()
-    agree = missed <= agreement * total
+    weights[np.abs(weights) < limit / 10 * np.abs(weights).max(axis=1, initial=0)[:, None]] = 0
+    W = sparse.csr_array(weights)
+    missed, terms = abs(R[suspects] - W @ R[:k]), abs(R[suspects]) + abs(W) @ abs(R[:k])
+    agree = (missed > _DIGITS * terms).sum(axis=1) == 0
+    agree &= missed.max(axis=1).toarray().ravel() <= agreement * (1 + np.abs(weights).sum(axis=1))
     return suspects[agree], sparse.csr_array(weights[agree] * scale[:k] / scale[suspects[agree], None])

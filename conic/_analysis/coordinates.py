@@ -15,7 +15,7 @@ _MOST_ENTRIES = 2e7
 
 
 class Change(NamedTuple):
-    """New coordinates z = `forward`·v, with v = `back`·z, that lie in `cone`. Each stands for its `origin`."""
+    """Coordinates z = `forward`·v, with v = `back`·z, that lie in `cone`. Each stands for its `origin`."""
 
     cone: Cone
     forward: Any
@@ -114,7 +114,7 @@ def of_span(block: HullCone) -> Change:
 
 
 def _echelon(V: Array) -> tuple[Indices, Any, Any]:
-    """An order of V's rows that starts with a basis of them, a map that clears the others, and its inverse."""
+    """An order of V's rows that starts with a basis, a map that clears the others, and its inverse."""
     rank = V.shape[1]
     order = linalg.qr(V.T, mode="r", pivoting=True)[1] if rank else np.arange(len(V))
     order = np.append(np.sort(order[:rank]), np.sort(order[rank:]))
@@ -123,7 +123,7 @@ def _echelon(V: Array) -> tuple[Indices, Any, Any]:
 
 
 def _sheared(order: Indices, slopes: Array) -> tuple[Any, Any]:
-    """The map that reorders, and takes `slopes` times the first coordinates from the rest; and its inverse."""
+    """The map that reorders and takes `slopes` times the first coordinates from the rest, and its inverse."""
     same, (row, column) = sparse.eye_array(order.size, format="csr"), slopes.nonzero()
     shear = sparse.csr_array((slopes[row, column], (row + slopes.shape[1], column)), same.shape)
     return (same - shear) @ same[order], (same[order].T @ (same + shear)).tocsr()

@@ -63,9 +63,11 @@ class Faults:
     def _masks(self) -> list[Mask]:
         """The variables and the rows at fault. A block is marked at its first index."""
         masks = [np.zeros(layout.size, bool) for layout in self.stated.system._layouts]
-        for is_row, layout in enumerate(self.stated.system._layouts) if self._interior else ():
-            found, mask, faces = self._interior, masks[is_row], self._faces(bool(is_row))
-            mask[found and (found.tight_rows if is_row else found.tight_variables)] = True
+        if (found := self._interior) is None:
+            return masks
+        for is_row, layout in enumerate(self.stated.system._layouts):
+            mask, faces = masks[is_row], self._faces(bool(is_row))
+            mask[found.tight_rows if is_row else found.tight_variables] = True
             mask[[start for start, V in faces.items() if self._feasible or not V.shape[1]]] = True
             if not self._feasible:
                 is_first = layout.leaders == np.arange(layout.size)

@@ -20,7 +20,7 @@ from .restatement import Restatement
 def solve_presolved(
     system: System, method: str, *, reliable: bool, time_limit: float, **options: Any
 ) -> Result:
-    """As `solve`, but `reliable` is of the presolved system. If its answer does not lift, the first stands."""
+    """As `solve`, but `reliable` is of the presolved system. An answer that does not lift is not used."""
     clock = Clock(time_limit)
     first = solve(system, time_limit=time_limit, **options)
     if first.stop is not Stop.DECIDED:

@@ -56,7 +56,7 @@ def even_units(system: System) -> tuple[Array, Array]:
 
 
 def even_blocks(system: System) -> tuple[System, Change, Change] | None:
-    """The system with even units within its nonlinear blocks, and the changes of x and s; None if it has them."""
+    """The system with even units within its nonlinear blocks, and the changes of x and s; or None."""
     task = system._task()
     if system._has_oracle or sum(system.shape) > _MOST_PROBES:
         return None

@@ -33,6 +33,8 @@ def numbers(found):
         ([0, 0, 0], 5, Orthant),
         ([-2, -2, -2], -2, Orthant),
         ([0, -3, 0], 0, Orthant),
+        ([0, -3, 0], 1e9, Orthant),
+        ([1, 1, 1], 1e9, Orthant),
     ],
 )
 def test_a_row_that_says_nothing_new_does_not_excuse_a_point(row, side, cone):
@@ -73,6 +75,19 @@ def test_sums_and_copies_change_no_audit(feasible, n, seed):
         assert numbers(spread) == pytest.approx(numbers(audit(plain, s=s)), rel=1e-6)
 
 
+@pytest.mark.parametrize("order", [(0, 1, 2), (2, 1, 0), (1, 0, 2)])
+def test_of_parallel_inequalities_the_tightest_stays(order):
+    A, b = np.array([[1, 2], [2, 4], [3, 6]])[list(order)], np.array([-3, -4, -3])[list(order)]
+    found = audit(System(A, b, rows=Orthant(3)), s=[1, 1, 1])
+    assert numbers(found) == numbers(audit(System([[1, 2]], -3, rows=Orthant(1)), s=[1]))
+
+
+def test_a_sum_of_equations_that_contradict_each_other_is_dropped():
+    A, b = np.array([[1, 2], [1, 2], [2, 4], [0, 0]]), np.array([1, 2, 3, 7])
+    found = audit(System(A, b), s=[3, 0, -1, -1 / 7])
+    assert numbers(found) == pytest.approx(numbers(audit(System(A[:2], b[:2]), s=[3, -2])))
+
+
 def test_a_repeated_block_is_dropped():
     A, b, ball = np.vstack([np.zeros(2), -np.eye(2)]), np.array([1.0, 0.2, 0]), SecondOrder(3)
     once = condition(System(A, b, Free(2), ball))
@@ -88,6 +103,8 @@ def test_a_repeated_block_is_dropped():
         System([[1, 1, 0], [1, 1, 1e-20]], [1, 1]),
         System([[1, 1], [-1, -1]], [1, -1], rows=Orthant(2)),
         System([[1, 1], [1e-170, 0]], [1, 0]),
+        System([[1, 1, 1], [1, -1, 0], [1, 0, -1]], [1, 1e20, 2e20], Free(3)),
+        System([[1, 1], [2, 2]], [1, 1], rows=Product(Zero(1), Orthant(1))),
         System([[1, 1], [-1, 0]], [1, 0], Product(Free(1), Orthant(1)), Orthant(2)),
     ],
 )
