@@ -93,10 +93,12 @@ class Audit:
     def _comparison(self) -> list[str]:
         if self.depth is None or self.deepest is None or self.leeway is None:
             return []
+        known = self.condition
+        data = "the presolved data" if known.given else "the remaining data" if known.steps else "the data"
         if self.leeway > 0:
-            move = f"corrected, it survives any change of the data below {_rounded_down(self.leeway)}"
+            move = f"corrected, it survives any change of {data} below {_rounded_down(self.leeway)}"
         else:
-            move = "it is not known to survive any change of the data"
+            move = f"it is not known to survive a change of {data}, however small"
         depth, deepest = (_roughly(each) for each in (self.depth, self.deepest))
         return [f"depth for its size {depth}, where the deepest possible is {deepest}", move]
 

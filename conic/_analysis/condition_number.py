@@ -58,7 +58,7 @@ class Condition:
         lines = [
             f"condition number {Bracket(self.lower, self.upper)}{after} ({side}{doubt})",
             f"distance to ill-posedness {self.distance}, norm of the data {self.norm}",
-            *([f"first: {'; '.join(self.steps)}"] if self.steps else []),
+            *([f"steps: {'; '.join(self.steps)}"] if self.steps else []),
             f"measured on {self.form}",
         ]
         if self.cause and not (self.given and self.cause is self.given.cause):
