@@ -111,7 +111,7 @@ def test_a_system_cannot_be_changed():
         (lambda: System.linear(A, B, bounds=(np.inf, None)), "lower bound of"),
         (lambda: System.linear(A, B, bounds=optimize.Bounds([[1, 2, 3]], 4)), r"not of shape \(1, 6\)"),
         (System.linear, "a pair for each variable"),
-        (lambda: solve(System([[1, 1]], 1, Wedge()), "newton"), "Wedge has only an oracle"),
+        (lambda: solve(System([[1, 1]], 1, Wedge()), "chubanov"), "this one has Wedge"),
     ],
 )
 def test_bad_input_is_named(make, message):

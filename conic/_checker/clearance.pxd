@@ -9,7 +9,7 @@ cdef class Clearance:
     cdef double* _of_slack
     cdef bint is_inside(self) except -1
     cdef bint is_on_a_plain_face(self) except -1
-    cdef bint _is_far_out(self) except -1
+    cdef bint _has_far_ball(self) except -1
     cdef bint _has_lost_term(self) except -1
 
 

@@ -68,7 +68,7 @@ cdef class Clearance:
         """Whether some eigenvalues are 0 to round-off, and the others, and b, are far above its root."""
         cdef double least = 1, error = larger(self._error, EPSILON), side = 0
         fit, m = self._fit, self._fit.A.m
-        if (fit.balls or fit.slack_balls) and self._is_far_out():
+        if (fit.balls or fit.slack_balls) and self._has_far_ball():
             return False
         # Far from the origin, round-off of the terms could be as large as a block itself.
         if not fit.slack_depth > 0:
@@ -90,34 +90,41 @@ cdef class Clearance:
             or _VISIBLE * _share(fit, fit.rows, fit.slack, of_slack) >= 1
         ):
             return False
-        _split_spectrum(fit, fit.variables, fit.x, self._of_x, &error, &least)
-        _split_spectrum(fit, fit.rows, fit.slack, of_slack, &error, &least)
+        _split_spectrum(fit, False, fit.x, self._of_x, &error, &least)
+        _split_spectrum(fit, True, fit.slack, of_slack, &error, &least)
         return (lesser(least, side) if largest_of(fit.b, m) else least) > _OVER_ROOT * sqrt(error)
 
-    cdef bint _is_far_out(self) except -1:
-        """An oracle shows no eigenvalues, so on a face its block must be of the size that b calls for."""
+    cdef bint _has_far_ball(self) except -1:
         fit, m, n = self._fit, self._fit.A.m, self._fit.A.n
-        x, sizes = array_of(fit.x, n), array_of(fit.size, m)
         for ball in fit.balls:
-            if not _have_room([ball], fit.x, self._of_x, n) and is_far_out(fit.system, ball.span, x, False):
+            if not _have_room([ball], fit.x, self._of_x, n) and _is_far_out(fit, ball.span, False):
                 return True
         for ball in fit.slack_balls:
-            if not _have_room([ball], fit.slack, self._of_slack, m):
-                if is_far_out(fit.system, ball.span, sizes, True):
-                    return True
+            if not _have_room([ball], fit.slack, self._of_slack, m) and _is_far_out(fit, ball.span, True):
+                return True
         return False
 
 
+cdef bint _is_far_out(Fit fit, span, bint of_rows) except -1:
+    """A user's cone shows no eigenvalues, so on a face its block must be of the size that b calls for."""
+    v = array_of(fit.slack, fit.A.m) if of_rows else array_of(fit.x, fit.A.n)
+    return is_far_out(fit.system, span, v, of_rows)
+
+
 cdef int _split_spectrum(
-    Pool pool, Layout layout, const double* v, const double* blur, double* error, double* least
+    Fit fit, bint of_rows, const double* v, const double* blur, double* error, double* least
 ) except -1:
     """Raises `error` to the largest eigenvalue that counts as zero, and lowers `least` to the least other."""
-    cleared = pool.reals(layout.size)
+    cdef Layout layout = fit.rows if of_rows else fit.variables
+    cleared = fit.reals(layout.size)
     for j in range(layout.size):
         cleared[j] = v[j] if fabs(v[j]) > _VISIBLE * blur[j] else 0
-    values = spectra(pool, layout, cleared, pool.reals(layout.count), False)
+    values = spectra(fit, layout, cleared, fit.reals(layout.count), False)
     for b in range(layout.count):
         block = &layout.blocks[b]
+        if block.is_users and values[block.start] <= _ZERO:
+            if _is_far_out(fit, slice(block.start, block.start + block.dim), of_rows):
+                least[0] = 0
         for j in range(block.start, block.start + (block.order if block.kind == PSD else 1)):
             if fabs(values[j]) <= _ZERO:
                 error[0] = larger(error[0], fabs(values[j]))

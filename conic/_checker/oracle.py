@@ -9,12 +9,13 @@ from scipy import sparse
 from conic._system import System
 from conic.cones import Combination, Cone
 from conic.cones._arrays import Array, Mask
-from conic.cones._blocks import Guard, SeparationGuard
+from conic.cones._blocks import BarrierGuard, Guard, SeparationGuard
 from conic.cones._oracle import enclose
 
 from .report import EPSILON, ROUND_OFF
 
 _NATURAL = 1e3
+_NATURAL_FOR_BARRIERS = 100  # Well below 660, from where doubles cannot tell exp(−x) from 0.
 Block = Guard | SeparationGuard
 
 
@@ -131,17 +132,26 @@ def given(block: Block, evidence: Combination) -> Array | None:
     return points
 
 
-def is_far_out(system: System, span: slice, sizes: Array, of_rows: bool) -> bool:
-    """Whether a block is far larger than any one row's side calls for, as in a weakly infeasible system."""
+def is_far_out(system: System, span: slice, v: Array, of_rows: bool) -> bool:
+    """Whether a block of x, or of the slack, is far larger than any one row's side calls for.
+
+    That is so in a weakly infeasible system. The block is measured in its own norm, since its entries may
+    have units of their own.
+    """
     sides, magnitudes = np.abs(system.b), abs(sparse.csr_array(system.A))
     if not (sides.any() and magnitudes.nnz):
         return False
+    block = next(block for block, own in system._cones[of_rows]._spans() if own.start == span.start)
     largest = magnitudes.max(axis=1).toarray().ravel()
     called = (sides / largest).max(initial=0, where=largest > 0)
     if of_rows:
-        return bool(sizes[span].max() > _NATURAL * np.maximum(sides, called * largest)[span].max())
-    own = magnitudes[:, span].max(axis=1).toarray().ravel()  # The block may have units of its own.
-    return bool(np.abs(sizes[span]).max() > _NATURAL * (sides / own).max(initial=called, where=own > 0))
+        called = max(called * largest[span].max(), block.norm(system.b[span]))
+    else:
+        terms, own = magnitudes[:, span] @ np.abs(block.center), magnitudes[:, span].sum(axis=1)
+        for units in terms * (terms > EPSILON * own), own:
+            called = (sides / units).max(initial=called, where=units > 0)
+    most = called * (_NATURAL_FOR_BARRIERS if isinstance(block, BarrierGuard) else _NATURAL)
+    return bool(min(block.norm(v[span]), np.abs(v[span]).max()) > most)
 
 
 def heuristic_in(cones: tuple[Cone, Cone], vectors: tuple[Array, Array], is_point: bool) -> Block | None:

@@ -38,7 +38,7 @@ class _Gauge:
             if pending.size:
                 passed = is_inside(self._shifted(V[pending], -share))
                 depths[pending[passed]], pending = share or 1, pending[~passed]
-        if self._cone.derived and not self._dual and (near := (depths > -1) & (depths < 0)).any():
+        if not self._dual and (near := (depths > -1) & (depths < 0)).any():
             depths[near] = np.where(self._is_cut_off(V[near]), -1, depths[near])
         return depths[:, None]
 
@@ -61,7 +61,7 @@ class _Gauge:
         return derived.least(V, share=0.5).lows if derived else self._cone._lows(V)
 
     def grown(self, V: Array, share: Array) -> Array:
-        if self._cone.derived and not self._dual:  # A point on a face keeps its zeros.
+        if not self._dual:  # A point on a face keeps its zeros.
             share = share * ~self._cone._inside(self._shifted(V, _TINY))[:, None]
         return self._shifted(V, share)
 

@@ -9,7 +9,7 @@ import pytest
 
 import conic
 from conic import ConeError, Exponential, Free, Power, Product, System, check_cone, solve, verify
-from tests.support.barriers import LogDet, Lorentz, Polyhedral, Twin
+from tests.support.barriers import FullTwin, LogDet, Lorentz, Polyhedral, Twin
 from tests.support.oracles import ball
 
 SQUARE = [[1, 1, 0], [1, -1, 0], [1, 0, 1], [1, 0, -1]]
@@ -95,6 +95,12 @@ def test_a_certificate_just_outside_the_dual_is_refused():
 def test_a_weakly_infeasible_system_is_not_called_feasible(cone, A, b, stated):
     mix = np.array([[2, 2], [3, -3]])
     assert solve(stated(System(mix @ A, mix @ b, cone)), "newton").verdict != "feasible"
+
+
+@pytest.mark.parametrize("kind", [Twin, FullTwin])
+@pytest.mark.parametrize("x", [[-30, 1, 0], [-680, 1, 0], [-1300, 1, 1e-16], [-1e10, 1, 1e-16]])
+def test_no_exponential_is_zero(kind, x):
+    assert not verify(System([[0, 2, 3], [0, -3, -3]], [2, -3], kind(Exponential())), x=x)
 
 
 def test_only_round_off_in_its_own_entries_excuses_a_point():

@@ -84,6 +84,17 @@ def test_a_set_with_no_interior_gives_no_room_off_its_hull():
     assert solve(System(np.zeros((10, 1)), off.b, Free(1), cone)).verdict != "feasible"
 
 
+@pytest.mark.parametrize("unit", [1e-7, 1, 1e7])
+@pytest.mark.parametrize("method", ["auto", "newton"])
+def test_a_set_with_no_interior_may_have_any_size(unit, method):
+    cone = hull_of(unit * np.eye(3))
+    for A, b in ([[1, 0, 0, 0], [0, 1, -2, 0]], [1, 0]), ([[0, 1, 0, 0], [0, 1, -2, 0]], [unit / 2, 0]):
+        assert solve(System(A, b, cone), method).verdict == "feasible"
+    rows = Product(cone, Zero(1))
+    system = System(np.vstack([np.zeros(3), -np.eye(3), [1, -2, 0]]), [1, 0, 0, 0, 0], Free(3), rows)
+    assert solve(system, method).verdict == "feasible"
+
+
 def test_what_needs_an_interior_says_so():
     system = membership(HullCone(assignment, 4), np.full(4, 0.5))
     for attempt in (

@@ -65,3 +65,17 @@ class Polyhedral(conic.BarrierCone):
     def barrier_derivatives(self, points):
         rows = self.G / (points @ self.G.T)[:, :, None]
         return -rows.sum(axis=1), rows.mT @ rows
+
+
+class FullTwin(Twin):
+    """With its twin's norm, constants and oracle too."""
+
+    def __init__(self, twin):
+        super().__init__(twin)
+        self.width, self.linearity, self.linearization = twin.width, twin.linearity, twin.linearization
+
+    def norm(self, x):
+        return self.twin.norm(x)
+
+    def minimize(self, c):
+        return self.twin.minimize(c)
