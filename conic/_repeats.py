@@ -20,6 +20,7 @@ AGREEMENT = 1e-14  # What is left of a unit row that was computed from others, f
 _SUSPECT = 1e4  # A row that is within so many times that of the others' span is tested.
 _SIDES = 100  # A side may miss by so many times more, since its terms are not known.
 _DIGITS = 1e-6  # Each entry must agree to this share of its own terms, lest large ones hide it.
+_PLAIN_PIVOT = 1e-6  # The squared sine of a row's angle to those before it. Round-off is far below.
 _MOST_EQUATIONS = 5000
 _MOST_PEELS = 100
 _MOST_ALIKE = 50  # A row is compared with so many of those that share its first digits.
@@ -35,6 +36,8 @@ def repeats(system: System, clock: Clock, agreement: float = AGREEMENT) -> tuple
     A row that holds throughout the cone, since it is empty or restates a variable's sign, needs no others.
     """
     (variables, rows), b = system._layouts, system.b
+    if _are_plainly_independent(system, clock):
+        return np.zeros(b.size, dtype=bool), sparse.csr_array((b.size, b.size))
     A = sparse.csr_array(system.A)[:, variables.kind != ZERO].sorted_indices()
     A.eliminate_zeros()
     counts, is_signed = np.diff(A.indptr), variables.kind[variables.kind != ZERO] == ORTHANT
@@ -56,6 +59,18 @@ def repeats(system: System, clock: Clock, agreement: float = AGREEMENT) -> tuple
     while T[:, dropped].count_nonzero():  # The row that a copy stands for may have gone later.
         T = T @ (sparse.diags_array(1.0 * ~dropped) + T)
     return dropped, T.tocsr()
+
+
+def _are_plainly_independent(system: System, clock: Clock) -> bool:
+    """A quick test for dense equations, by the pivots of AAᵀ."""
+    (variables, rows), A = system._layouts, system.A
+    if sparse.issparse(A) or (rows.kind != ZERO).any() or (variables.kind == ZERO).any():
+        return False
+    if not 0 < len(A) <= A.shape[1] or A.size * len(A) > 1e10 * (clock.limit - clock.elapsed):
+        return False
+    gram = linalg.blas.dsyrk(1.0, A.T, trans=1)
+    factor, failed = linalg.lapack.dpotrf(gram)
+    return not failed and bool((factor.diagonal() ** 2 > _PLAIN_PIVOT * gram.diagonal()).all())
 
 
 def _tied(A: Any, is_equation: Mask, rows: Mask) -> Mask:
