@@ -7,6 +7,7 @@ from .answers cimport null_candidate, range_candidate
 from .projection cimport Split
 
 cdef double _CAUTIOUS_REACH = 0.6
+cdef double _SHORT = 0.3
 
 
 # A corrector w with its split, and the longest steps that u and z can take with it.
@@ -70,12 +71,17 @@ cdef object newton_step(Projector P, Objective objective, double fall, bint cent
 
 cdef double _mehrotra(Projector P, double fall, bint centre, Direction* own) except -1 nogil:
     """Set the corrector, and return σ."""
-    cdef double sigma = 1
+    cdef double step, sigma = 1
     p, minus_p, minus_q = P.affine.p, own.u_move, own.z_move
     for j in range(P.n):
         minus_p[j], minus_q[j] = 0 if centre else -p[j], p[j] - P.W.point[j]
     if not centre:
-        sigma = (1 - 1 / P.W.fall(minus_p, P.W.fall(minus_q, fall, False, True), True, True)) ** 3
+        step = 1 / P.W.fall(minus_p, P.W.fall(minus_q, fall, False, True), True, True)
+        sigma = (1 - step) ** 3
+        # After a short affine step, the whole product would drive a barrier block to its boundary.
+        if P.form.layout.has_barriers and step < _SHORT:
+            for j in range(P.n):
+                minus_p[j] *= step
     P.W.correction(sigma * P.mu, minus_p, minus_q, own.w)
     add(own.w, -sigma, P.W.point, P.n)
     return sigma

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
+from scipy import sparse
 
 from benchmarks.barrier import Own
 from conic import (
@@ -281,3 +282,17 @@ def test_bad_weights(alpha):
 
 def test_equal_weights_give_equal_cones():
     assert Power(0.25) == Power([1, 3]) == Power(Power([2, 6]).alpha) != Power(0.25, dual=True)
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize(
+    ("cone", "rows", "sides"),
+    [(Power(0.5), [[1, 1, 0], [0, 0, 1]], [2, 5]), (Exponential(), [[0, 1, 0], [-1, 0, 1]], [1, 0.5])],
+)
+def test_one_infeasible_block_beside_a_large_linear_model(cone, rows, sides, seed):
+    """The linear part keeps the affine steps short."""
+    rng = np.random.default_rng(seed)
+    A = sparse.random_array((300, 900), density=4 / 300, random_state=rng)
+    b = np.append(A @ 10 ** rng.uniform(0, 3, 900), sides)
+    system = System(sparse.block_diag([A, sparse.csr_array(rows)]), b, Product(Orthant(900), cone))
+    assert solve(system).verdict == "infeasible"
