@@ -33,7 +33,10 @@ class SeparationCone(Cone):
 
     @abstractmethod
     def separate(self, x: Array) -> ArrayLike | None:
-        """None if x is in the cone. Otherwise a *cut*: a g with gᵀx < 0, and gᵀy ≥ 0 on all the cone."""
+        """None if x is in the cone. Otherwise a *cut*: a g with gᵀx < 0, and gᵀy ≥ 0 on all the cone.
+
+        x may be any nonzero vector, so do not divide by an entry that is positive only in the cone.
+        """
 
     def norm(self, x: ArrayLike) -> float:
         return lp_norm(self._vector(x), 1)

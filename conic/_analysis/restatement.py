@@ -92,8 +92,10 @@ class Restatement:
             Change(cone, _diagonal(factors), _diagonal(1 / factors), np.arange(cone.dim))
             for cone, factors in ((system.cone, right), (system.rows, left))
         ]
-        step = f"{counted(int((left != 1).sum()), 'row')} and {counted(int((right != 1).sum()), 'variable')}"
-        return self._after(changes[0], changes[1], changes[1].back).noting(f"{step} rescaled")
+        counts = (int((left != 1).sum()), "row"), (int((right != 1).sum()), "variable")
+        step = " and ".join(counted(count, noun) for count, noun in counts if count)
+        stated = self._after(changes[0], changes[1], changes[1].back)
+        return stated.noting(f"{step} rescaled") if step else stated
 
     def _after(self, variables: Change, rows: Change, of_s: Any) -> "Restatement":
         A, b = self.system.A, self.system.b

@@ -296,3 +296,7 @@ def test_netlib(data, capsys):
     known = json.loads(capsys.readouterr().out)["audit"]["condition"]
     assert (known["cause"]["variable_names"], known["cause"]["rows"]) == (["...195"], [])
     assert (known["given"]["upper"], known["upper"] < 1e4) == (None, True)
+
+
+def test_units_that_are_already_even_take_no_step():
+    assert condition(System([[1, 1]], 1), presolve=True).steps == ()
