@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ._arrays import Array, Mask, count, frozen, number, real_array
+from ._arrays import Array, Mask, frozen, number, real_array
 from ._oracle import Checked
 
 
@@ -14,7 +14,6 @@ class CheckedBarrier(Checked):
 
     def __init__(self, cone: Any) -> None:
         super().__init__(cone)
-        self.dim = self._size = count(self._member("dim"), f"{self!r}.dim", 1)
         self.center = frozen(self._array(self._member("center"), "center"))
         if not hasattr(cone, "degree"):
             raise self.error("it gives its barrier's degree", "degree is missing")

@@ -30,7 +30,7 @@ class HullCone(Cone):
         if not callable(minimize):
             raise TypeError(f"minimize must be a function of the cost, not {type(minimize).__name__}")
         self._lowest_of_set, self.dim, self.exact = minimize, 1 + count(n, "n", 1), flag(exact, "exact")
-        self._checked = Checked(self, self.dim - 1, "n")
+        self._checked = Checked(self, self.dim - 1)
         found = survey(self._point, self.dim - 1)
         self.rank, self._units, self._has_interior = found.rank, found.units, found.rank == n
         self.center, self.width = frozen(np.append(1.0, found.center)), found.radius / (1 + found.radius)

@@ -7,7 +7,7 @@ from typing import NoReturn
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arrays import Array, count, frozen, lp_norm
+from ._arrays import Array, frozen, lp_norm
 from ._base import Cone
 from ._oracle import Answers, Checked, longest_step
 from ._subspaces import NotRegularError
@@ -56,7 +56,6 @@ class SeparationGuard(Checked, Cone):
 
     def __init__(self, cone: Cone) -> None:
         super().__init__(cone)
-        self.dim = self._size = count(self._member("dim"), f"{self!r}.dim", 1)
         self.center, self.answers = self._array(self._member("center"), "center"), Answers(self.dim)
         if not self.center.any():
             raise self.error("the center is inside the cone", "it is 0")

@@ -66,7 +66,7 @@ def _are_plainly_independent(system: System, clock: Clock) -> bool:
     (variables, rows), A = system._layouts, system.A
     if sparse.issparse(A) or (rows.kind != ZERO).any() or (variables.kind == ZERO).any():
         return False
-    if not 0 < len(A) <= A.shape[1] or A.size * len(A) > 1e10 * (clock.limit - clock.elapsed):
+    if not 0 < len(A) <= A.shape[1] or A.size * len(A) > 1e10 * clock.left:
         return False
     gram = linalg.blas.dsyrk(1.0, A.T, trans=1)
     factor, failed = linalg.lapack.dpotrf(gram)
@@ -101,7 +101,7 @@ def _agreeing(b: Array, found: Indices, weights: Any, agreement: float) -> tuple
 
 def beside_repeats(system: System, first: Candidate, limit: float, clock: Clock) -> tuple[Task, Candidate]:
     """The task with its dependent linear rows left free, as an audit sees it; and an answer's form there."""
-    dropped, T = repeats(system, Clock(min(_BRIEF, max(clock.limit - clock.elapsed, 0))))
+    dropped, T = repeats(system, Clock(min(_BRIEF, clock.left)))
     if not (dropped := dropped & (system._layouts[1].kind <= ORTHANT)).any():
         return system._task(limit), first
     blocks = (

@@ -33,6 +33,10 @@ cdef class Clock:
     def elapsed(self):
         return perf_counter() - self._start
 
+    @property
+    def left(self):
+        return max(self.limit - self.elapsed, 0)
+
     def tick(self):
         self.check()
 

@@ -89,7 +89,8 @@ cdef class Pool:
 
     cdef void* _read(self, object array, int dtype, Index n) except NULL:
         """It is copied only if it is strided, or of another type."""
-        if not (type(array) is cnp.ndarray and cnp.PyArray_TYPE(array) == dtype and _is_plain(array)):
+        is_typed = type(array) is cnp.ndarray and cnp.PyArray_TYPE(array) == dtype
+        if not (is_typed and cnp.PyArray_ISCARRAY_RO(array)):
             array = cnp.PyArray_FROM_OTF(array, dtype, cnp.NPY_ARRAY_IN_ARRAY | cnp.NPY_ARRAY_FORCECAST)
         plain = <cnp.ndarray>array
         if cnp.PyArray_SIZE(plain) != n:
@@ -108,10 +109,6 @@ cdef class Pool:
 
     cdef Flag* read_flags(self, object array, Index n) except NULL:
         return <Flag*>self._read(array, cnp.NPY_BOOL, n)
-
-
-cdef inline bint _is_plain(cnp.ndarray array) noexcept:
-    return cnp.PyArray_ISCARRAY_RO(array) and cnp.PyArray_ISNOTSWAPPED(array)
 
 
 cdef int _refuse(double size) except -1 with gil:

@@ -51,8 +51,11 @@ class Checked:
         exact: whether the cone's oracle is taken to be no heuristic.
     """
 
-    def __init__(self, cone: Any, size: int = 0, size_name: str = "dim") -> None:
-        self._cone, self._size, self._size_name = cone, size, size_name
+    def __init__(self, cone: Any, n: int | None = None) -> None:
+        """The cone's vectors have `dim` entries, unless they are those of a set with `n`."""
+        self._cone = cone
+        self.dim = count(self._member("dim"), f"{self!r}.dim", 1)
+        self._size, self._size_name = (self.dim, "dim") if n is None else (n, "n")
         self.exact = not (isinstance(cone.exact, bool | np.bool_) and not cone.exact)
 
     def error(self, identity: str, finding: str, **vectors: Array) -> ConeError:
@@ -95,7 +98,6 @@ class CheckedOracle(Checked):
 
     def __init__(self, cone: Oracle) -> None:
         super().__init__(cone)
-        self.dim = self._size = count(self._member("dim"), f"{self!r}.dim", 1)
         self._has_interior = cone._has_interior
         self.linearity, self.width = self._share("linearity"), self._share("width")
         self.linearization, self.center = (

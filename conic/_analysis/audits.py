@@ -24,7 +24,6 @@ from . import clearance, leeway
 from .bracket import Bracket
 from .condition_number import Condition, measured
 from .geometry import SURELY, Geometry
-from .presolve import seconds_left
 from .restatement import Restatement
 
 Status = Literal["holds", "broken", "undecided"]
@@ -143,7 +142,7 @@ def audit(
     if check.ok:
         verdict = Verdict.INFEASIBLE if x is None else Verdict.FEASIBLE
     else:
-        verdict = solve(system, denoise=False, time_limit=seconds_left(clock)).verdict
+        verdict = solve(system, denoise=False, time_limit=clock.left).verdict
     with np.errstate(all="ignore"):
         known, stated, geometry = measured(stated, verdict, clock, presolve=presolve)
         found = Audit(holds=None, rows=(), check=check, condition=known)

@@ -18,7 +18,7 @@ from .bracket import Bracket
 from .cause import Cause
 from .distance import Distance, enclosed
 from .geometry import Geometry
-from .presolve import Faults, seconds_left
+from .presolve import Faults
 from .restatement import Restatement
 from .wording import counted
 
@@ -87,7 +87,7 @@ def condition(system: System, *, presolve: bool = False, time_limit: float | Non
     presolve, clock = flag(presolve, "presolve"), Clock(time_limit)
     with np.errstate(all="ignore"):
         stated = Restatement.of(system, "a condition number", clock)
-        verdict = solve(system, denoise=False, time_limit=seconds_left(clock)).verdict
+        verdict = solve(system, denoise=False, time_limit=clock.left).verdict
         return measured(stated, verdict, clock, presolve=presolve)[0]
 
 

@@ -22,10 +22,6 @@ from .restatement import Restatement
 from .wording import counted
 
 
-def seconds_left(clock: Clock) -> float:
-    return max(clock.limit - clock.elapsed, 0)
-
-
 @dataclass(frozen=True, eq=False)
 class Faults:
     """What is tight in every solution. If there is none, what has room in some solution with b = 0.
@@ -52,7 +48,7 @@ class Faults:
             for each in (system.cone, system.rows)
         )
         searched = System(system.A, system.b * self._feasible, cone, rows)
-        found = relative_interior(searched, denoise=False, time_limit=seconds_left(self.clock))
+        found = relative_interior(searched, denoise=False, time_limit=self.clock.left)
         return found if found.verdict is Verdict.FEASIBLE else None
 
     def _faces(self, is_row: bool) -> dict[int, Array]:

@@ -13,7 +13,7 @@ from conic._verify import verify
 from conic.algorithms._interface import Candidate, Clock
 from conic.algorithms._presolve import variants
 
-from .presolve import Faults, seconds_left
+from .presolve import Faults
 from .restatement import Restatement
 
 
@@ -27,7 +27,7 @@ def solve_presolved(
         return first
     with np.errstate(all="ignore"):
         stated = Faults(Restatement.of(system, "an audit", clock), first.verdict, clock).presolved()
-    result = solve(stated.system, method, reliable=reliable, time_limit=seconds_left(clock), **options)
+    result = solve(stated.system, method, reliable=reliable, time_limit=clock.left, **options)
     is_point = result.x is not None
     name, vector, change = (
         ("x", result.x, stated.of_points) if is_point else ("s", result.s, stated.of_certificates)

@@ -64,9 +64,7 @@ def _guesses(system: System, result: Result, clock: Clock) -> Iterator[Vectors]:
 
 
 def _deepest(problem: Exact, clock: Clock) -> Array | None:
-    found = relative_interior(
-        system_of(problem), denoise=False, time_limit=max(clock.limit - clock.elapsed, 0)
-    )
+    found = relative_interior(system_of(problem), denoise=False, time_limit=clock.left)
     clock.tick()
     return found.x
 

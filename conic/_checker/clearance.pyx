@@ -48,8 +48,8 @@ cdef class Clearance:
             not fit.on_face
             and fit.depth > AMPLE * _share(fit, fit.variables, fit.x, self._of_x)
             and fit.slack_depth > AMPLE * _share(fit, fit.rows, fit.slack, self._of_slack)
-            and _have_room(fit.balls, fit.x, self._of_x, fit.A.n)
-            and _have_room(fit.slack_balls, fit.slack, self._of_slack, fit.A.m)
+            and not (fit.balls and _without_room(fit.balls, fit.x, self._of_x, fit.A.n))
+            and not (fit.slack_balls and _without_room(fit.slack_balls, fit.slack, self._of_slack, fit.A.m))
             and not self._has_lost_term()
         )
 
@@ -96,19 +96,17 @@ cdef class Clearance:
 
     cdef bint _has_far_ball(self) except -1:
         fit, m, n = self._fit, self._fit.A.m, self._fit.A.n
-        for ball in fit.balls:
-            if not _have_room([ball], fit.x, self._of_x, n) and _is_far_out(fit, ball.span, False):
-                return True
-        for ball in fit.slack_balls:
-            if not _have_room([ball], fit.slack, self._of_slack, m) and _is_far_out(fit, ball.span, True):
-                return True
-        return False
+        of_x = _without_room(fit.balls, fit.x, self._of_x, n)
+        of_slack = _without_room(fit.slack_balls, fit.slack, self._of_slack, m)
+        return _is_far_out(fit, of_x, False) or _is_far_out(fit, of_slack, True)
 
 
-cdef bint _is_far_out(Fit fit, span, bint of_rows) except -1:
+cdef bint _is_far_out(Fit fit, set starts, bint of_rows) except -1:
     """A user's cone shows no eigenvalues, so on a face its block must be of the size that b calls for."""
+    if not starts:
+        return False
     v = array_of(fit.slack, fit.A.m) if of_rows else array_of(fit.x, fit.A.n)
-    return is_far_out(fit.system, span, v, of_rows)
+    return is_far_out(fit.system, starts, v, of_rows)
 
 
 cdef int _split_spectrum(
@@ -120,24 +118,25 @@ cdef int _split_spectrum(
     for j in range(layout.size):
         cleared[j] = v[j] if fabs(v[j]) > _VISIBLE * blur[j] else 0
     values = spectra(fit, layout, cleared, fit.reals(layout.count), False)
+    on_faces = set()
     for b in range(layout.count):
         block = &layout.blocks[b]
         if block.is_users and values[block.start] <= _ZERO:
-            if _is_far_out(fit, slice(block.start, block.start + block.dim), of_rows):
-                least[0] = 0
+            on_faces.add(block.start)
         for j in range(block.start, block.start + (block.order if block.kind == PSD else 1)):
             if fabs(values[j]) <= _ZERO:
                 error[0] = larger(error[0], fabs(values[j]))
             else:
                 least[0] = lesser(least[0], values[j])
+    if _is_far_out(fit, on_faces, of_rows):
+        least[0] = lesser(least[0], 0)
     return 0
 
 
-cdef bint _have_room(list balls, const double* v, const double* blur, Index n) except -1:
-    for ball in balls:
-        if not ball.room(array_of(v, n)) > AMPLE * array_of(blur, n)[ball.span].max():
-            return False
-    return True
+cdef set _without_room(list balls, const double* v, const double* blur, Index n):
+    """The starts of those blocks."""
+    vector, blurs = array_of(v, n), array_of(blur, n)
+    return {ball.span.start for ball in balls if not ball.room(vector) > AMPLE * blurs[ball.span].max()}
 
 
 cdef double _share(Pool pool, Layout layout, const double* v, const double* blur) except? -1:

@@ -132,26 +132,31 @@ def given(block: Block, evidence: Combination) -> Array | None:
     return points
 
 
-def is_far_out(system: System, span: slice, v: Array, of_rows: bool) -> bool:
-    """Whether a block of x, or of the slack, is far larger than any one row's side calls for.
+def is_far_out(system: System, starts: set[int], v: Array, of_rows: bool) -> bool:
+    """Whether one of these blocks of x, or of the slack, is far larger than any one row's side calls for.
 
-    That is so in a weakly infeasible system. The block is measured in its own norm, since its entries may
+    That is so in a weakly infeasible system. A block is measured in its own norm, since its entries may
     have units of their own.
     """
-    sides, magnitudes = np.abs(system.b), abs(sparse.csr_array(system.A))
+    sides, magnitudes = np.abs(system.b), abs(sparse.csc_array(system.A))
     if not (sides.any() and magnitudes.nnz):
         return False
-    block = next(block for block, own in system._cones[of_rows]._spans() if own.start == span.start)
     largest = magnitudes.max(axis=1).toarray().ravel()
-    called = (sides / largest).max(initial=0, where=largest > 0)
-    if of_rows:
-        called = max(called * largest[span].max(), block.norm(system.b[span]))
-    else:
-        terms, own = magnitudes[:, span] @ np.abs(block.center), magnitudes[:, span].sum(axis=1)
-        for units in terms * (terms > EPSILON * own), own:
-            called = (sides / units).max(initial=called, where=units > 0)
-    most = called * (_NATURAL_FOR_BARRIERS if isinstance(block, BarrierGuard) else _NATURAL)
-    return bool(min(block.norm(v[span]), np.abs(v[span]).max()) > most)
+    by_rows = (sides / largest).max(initial=0, where=largest > 0)
+    for block, span in system._cones[of_rows]._spans():
+        if span.start not in starts:
+            continue
+        if of_rows:
+            called = max(by_rows * largest[span].max(), block.norm(system.b[span]))
+        else:
+            columns, called = magnitudes[:, span], by_rows
+            terms, own = columns @ np.abs(block.center), columns.sum(axis=1)
+            for units in terms * (terms > EPSILON * own), own:
+                called = (sides / units).max(initial=called, where=units > 0)
+        most = called * (_NATURAL_FOR_BARRIERS if isinstance(block, BarrierGuard) else _NATURAL)
+        if min(block.norm(v[span]), np.abs(v[span]).max()) > most:
+            return True
+    return False
 
 
 def heuristic_in(cones: tuple[Cone, Cone], vectors: tuple[Array, Array], is_point: bool) -> Block | None:
