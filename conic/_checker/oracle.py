@@ -132,6 +132,7 @@ def given(block: Block, evidence: Combination) -> Array | None:
     return points
 
 
+@np.errstate(all="ignore")
 def is_far_out(system: System, starts: set[int], v: Array, of_rows: bool) -> bool:
     """Whether one of these blocks of x, or of the slack, is far larger than any one row's side calls for.
 

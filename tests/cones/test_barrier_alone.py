@@ -240,3 +240,9 @@ def test_beside_an_oracle_it_stays_in_newtons_method(level, verdict):
     A = [[1, 0, 0, 0, 0, 0], [0, 0, 0, 1, 0, 0], [0, 1, 0, 0, 1, 0]]
     result = solve(System(A, [1, 1, level], Product(Lorentz(3), conic.HullCone(ball, 2))))
     assert (result.verdict, result.method) == (verdict, "newton")
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_point_on_faces_is_verified_without_warnings():
+    x = np.tile([-1.0, 0, 1], 2)
+    assert verify(System(np.eye(6), x, Product(*[Twin(Exponential())] * 2)), x=x)
