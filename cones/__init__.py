@@ -4,6 +4,7 @@ from ._barrier import BarrierCone
 from ._base import Cone
 from ._conformance import check_cone
 from ._exponential import Exponential
+from ._hermitian import Hermitian
 from ._hull import HullCone
 from ._oracle import Combination, ConeError
 from ._orthant import Orthant
@@ -22,6 +23,7 @@ __all__ = [
     "ConeError",
     "Exponential",
     "Free",
+    "Hermitian",
     "HullCone",
     "Orthant",
     "Power",

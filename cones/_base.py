@@ -13,15 +13,16 @@ from ._oracle import CheckedOracle, enclose, is_vector
 
 
 class Kind(IntEnum):
-    """The structure that a block offers to methods, beyond its oracle."""
+    """The structure that a block offers to methods, beyond its oracle. Saved answers hash these numbers."""
 
     FREE = 0
     ZERO = 1
     ORTHANT = 2
     SECOND_ORDER = 3
     PSD = 4
-    ORACLE = 5
+    HERMITIAN = 5
     BARRIER = 6
+    ORACLE = 7
 
 
 class Cone(ABC):
@@ -112,7 +113,7 @@ class Cone(ABC):
 
     @property
     def _is_users(self) -> bool:
-        return self._kind >= Kind.ORACLE
+        return self._kind >= Kind.BARRIER
 
     @property
     def _groups(self) -> tuple[tuple["Cone", Indices], ...]:

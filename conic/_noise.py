@@ -17,8 +17,8 @@ from conic._checker import ROUND_OFF, Check
 from conic._checker import check as checked
 from conic._system import System, Ties
 from conic.algorithms._linalg import Entries, sums
-from conic.cones._arrays import Array, Indices, Mask, frozen, packing
-from conic.cones._layout import ORTHANT, PSD, ZERO, Layout
+from conic.cones._arrays import Array, Indices, Mask, frozen
+from conic.cones._layout import ORTHANT, ZERO, Layout
 
 NOISE = 1e-13  # Of the numbers that it is tied to: what a computation of modest condition leaves.
 _APART = 1e-9  # A noisy coefficient is this far below every real one. Mixed units leave no such gap.
@@ -97,10 +97,10 @@ def _largest(index: Indices, values: Array, size: int) -> Array:
 
 
 def _within_matrices(layout: Layout, sizes: Array) -> Array:
-    """For an entry of a PSD block, the block's size, or the mean of its two diagonal entries if more."""
+    """For an entry of a matrix, the block's size, or the mean of its two diagonal entries if more."""
     result = np.zeros(sizes.size)
-    for k, blocks in layout.psd_groups.items():
-        table, whole = packing(k), np.minimum(sizes[blocks].max(axis=1, keepdims=True), _LARGEST)
+    for table, blocks in layout.matrix_groups.items():
+        whole = np.minimum(sizes[blocks].max(axis=1, keepdims=True), _LARGEST)
         roots = np.sqrt(sizes[blocks[:, table.diagonal]])
         # A diagonal entry that is far below round-off puts its line in other units.
         lines = np.where((roots > 0) & (roots**2 < 100 * NOISE**2 * whole), 0, whole)
@@ -144,7 +144,7 @@ class _Sides:
         sizes = np.maximum(np.minimum(called, _LARGEST), _within_matrices(variables, called))
         # cvxpy states a matrix variable as free entries, each alone in a row of a PSD block.
         is_lone = np.bincount(row, minlength=m) == 1
-        at, own, factor = self._A.take((rows.kind == PSD)[row] & is_lone[row])
+        at, own, factor = self._A.take(rows.in_matrix[row] & is_lone[row])
         of_rows = _within_matrices(rows, _largest(at, np.abs(factor) * called[own], m))
         np.maximum.at(sizes, own, of_rows[at] / np.abs(factor))
         if self._system._ties:  # The entries of a vector that one constraint fixes share a size too.
@@ -180,9 +180,9 @@ class _Sides:
         if not self._system._ties:
             faint = np.where((self._norms == 0) & (np.abs(b) <= NOISE * scales), np.abs(b), 0)
             scales *= _largest(group, faint, b.size)[group] > _FAINTEST * scales
-        for k, blocks in rows.psd_groups.items():
-            table, own = packing(k), np.maximum(np.maximum(terms, self._norms), np.abs(b))[blocks]
-            lines, whole = table.unpack(own).max(axis=2), own.max(axis=1, keepdims=True)
+        for table, blocks in rows.matrix_groups.items():
+            own = np.maximum(np.maximum(terms, self._norms), np.abs(b))[blocks]
+            lines, whole = np.abs(table.unpack(own)).max(axis=2), own.max(axis=1, keepdims=True)
             lines = np.where((_FAINTEST * whole < lines) & (lines <= NOISE * whole), whole, lines)
             scales[blocks] = np.maximum(lines[:, table.row], lines[:, table.column])
         return np.minimum(scales, min(np.abs(b).max(initial=0), _LARGEST))

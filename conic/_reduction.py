@@ -60,10 +60,10 @@ def _offers(found: "Found", clock: Clock) -> Iterator[Candidate | Chain]:
         yield Candidate(stage.x(vector, clock), is_point=True)
     elif not check_certificate(system_of(stage.problem), vector):
         return
-    elif not stage.links:
-        yield Candidate(vector, is_point=False)
+    elif not stage.depth:
+        yield Candidate(stage.s(vector), is_point=False)
     else:
-        if len(stage.links) <= _MOST_MERGED and (s := _merged(stage, vector)) is not None:
+        if stage.depth <= _MOST_MERGED and (s := _merged(stage, vector)) is not None:
             yield Candidate(s, is_point=False)
         steps = (
             {i: fraction(s[i]) for i in (s != 0).nonzero()[0].tolist()} for s in map(primitive, stage.steps)
@@ -78,6 +78,8 @@ def _merged(stage: "Stage", s: Array) -> Array | None:
 
     for link in reversed(stage.links):
         system, s = system_of(link.before), Stage(link.before, (link,)).s(s)
+        if link.s is None:
+            continue
         step = rounded(link.s / np.abs(link.s).max()) / link.before.weights[1]
         variables, rows = system._layouts
         for trial in (s + 16.0**power * np.abs(s).max() * step for power in range(-2, 8)):

@@ -25,7 +25,7 @@ from conic.cones._arrays import (
     sealed,
 )
 from conic.cones._blocks import checked_cone, guarded
-from conic.cones._layout import ORTHANT, PSD, ZERO, Layout, block_of, cone_of, layout_of, part_of
+from conic.cones._layout import ORTHANT, ZERO, Layout, block_of, cone_of, layout_of, part_of
 
 if TYPE_CHECKING:
     from conic._written import Exact
@@ -219,7 +219,7 @@ class System:
         """Rational data within rounding of those given, with no √2 in their matrices."""
         from conic._written import Exact
 
-        if self._given and not (self._given[2] and any(each.dims(PSD).size for each in self._layouts)):
+        if self._given and not (self._given[2] and any(each.has_matrices for each in self._layouts)):
             return replace(self._exact, packed=False)
         return Exact.as_meant(self._task(), self._strict)
 

@@ -11,7 +11,6 @@ from conic._proof import Proof
 from conic._result import Result, Verdict, Witness
 from conic._system import System
 from conic.cones._arrays import checked_vector, flag, number
-from conic.cones._layout import PSD
 
 
 def verify(
@@ -58,7 +57,7 @@ def _proof_checked(system: System, proof: Proof) -> Check:
     if not system._is_symmetric or any(vector.size != system.shape[is_point] for vector in vectors):
         return Check(ok=False, reason="the witness does not fit this system's sizes and cones")
     data = system._exact
-    if proof.packed != data.packed and any(layout.dims(PSD).size for layout in system._layouts):
+    if proof.packed != data.packed and any(layout.has_matrices for layout in system._layouts):
         return Check(ok=False, reason=f"the proof is for a system read with exact={not proof.packed}")
     fault = point_fault(system, data, vectors[0]) if is_point else refutation_fault(system, data, vectors)
     holds = f"{'x solves the system' if is_point else 's is a certificate'}, in rational arithmetic"

@@ -12,11 +12,11 @@ from conic.algorithms._newton import minimize
 from conic.algorithms._presolve import StandardForm, dense
 from conic.cones import Free, Orthant, SecondOrder
 from conic.cones._arrays import Array, Mask
-from conic.cones._layout import FREE, ORTHANT, PSD, joined, layout_of
+from conic.cones._layout import FREE, ORTHANT, joined, layout_of
 
 from .base import Deep, Extremes, Short
 
-_MOST_MATRIX_ENTRIES = 1000  # Of the PSD row blocks, for each entry to get an unknown of its own.
+_MOST_MATRIX_ENTRIES = 1000  # Of the matrix row blocks, for each entry to get an unknown of its own.
 _FEW_MATRIX_ENTRIES = 400  # With more, a round or two on a span costs far less, and is often enough.
 _FIRST_ROUNDS, _MOST_ROUNDS = 2, 20
 _ROUND_GAP = 1e-2  # The relative gap at which a certificate is good enough to widen the span.
@@ -68,7 +68,7 @@ class ByNewton(Extremes):
         return (y for _, y in islice(self._least(g * self._typical * self.cone.dim), 15))
 
     def shorten(self) -> Iterator[Short | None]:
-        entries = np.count_nonzero(self._rows.kind == PSD)
+        entries = np.count_nonzero(self._rows.in_matrix)
         if entries > _FEW_MATRIX_ENTRIES:
             yield from self._on_spans(_MOST_ROUNDS if entries > _MOST_MATRIX_ENTRIES else _FIRST_ROUNDS)
         if not self.form.slacks.size and isinstance(self._A, np.ndarray):
@@ -85,11 +85,11 @@ class ByNewton(Extremes):
             yield Short(estimate.x[: self._regular], estimate.projected_s[1:])
 
     def _on_spans(self, rounds: int) -> Iterator[Short | None]:
-        """On PSD row blocks, the residual is kept in the span of the identity and of the certificates.
+        """On matrix row blocks, the residual is kept in the span of the identity and of the certificates.
 
         That span grows by a round's last certificate, since the best residual is a multiple of the best one.
         """
-        confined: Mask = self._rows.kind == PSD
+        confined: Mask = self._rows.in_matrix
         units = sparse.eye_array(confined.size, format="csc")
         span = (self._rows.identity * confined)[:, None]
         for done in range(rounds):

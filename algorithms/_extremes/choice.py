@@ -9,5 +9,5 @@ from .by_oracle import ByOracle
 
 
 def extremes_of(form: StandardForm) -> Extremes:
-    is_symmetric = all(block._kind < Kind.ORACLE for block, _ in form.cone._groups)
+    is_symmetric = all(block._kind < Kind.BARRIER for block, _ in form.cone._groups)
     return ByNewton(form) if is_symmetric else ByOracle(form)

@@ -8,7 +8,7 @@ from scipy import linalg, sparse
 
 from conic.algorithms._interface import Clock
 from conic.algorithms._linalg import Entries, FactoredNullSpace, sums
-from conic.cones._arrays import Array, Indices, Mask, packing
+from conic.cones._arrays import Array, Indices, Mask
 from conic.cones._layout import FREE, ORTHANT, SECOND_ORDER, ZERO, Layout
 from conic.cones._rational import Rationals, Sparse, exactly, from_flint, full, rounded, to_flint
 
@@ -63,9 +63,9 @@ def room_of(layout: Layout, x: Array) -> Array:
     """About how far each entry can move."""
     room = np.where(layout.kind == ZERO, 0, np.abs(x))
     room[layout.kind == SECOND_ORDER] = room[layout.leaders[layout.kind == SECOND_ORDER]]
-    for k, blocks in layout.psd_groups.items():
-        roots = np.sqrt(room[blocks[:, packing(k).diagonal]])
-        room[blocks] = roots[:, packing(k).row] * roots[:, packing(k).column]
+    for table, blocks in layout.matrix_groups.items():
+        roots = np.sqrt(room[blocks[:, table.diagonal]])
+        room[blocks] = roots[:, table.row] * roots[:, table.column]
     room[(layout.kind == FREE) & (x == 0)] = 1e-6 * room.min(initial=1, where=room > 0)
     return room
 

@@ -2,7 +2,7 @@
 
 from conic.algorithms._linalg cimport Matrix, Row, matrix_of
 from conic.cones._arrays cimport Index, Pool, indices_of, mask_of
-from conic.cones._layout cimport FREE, ORTHANT, PSD, ZERO, Layout, packed
+from conic.cones._layout cimport FREE, ORTHANT, ZERO, Layout, copy_to_imaginary, is_matrix, packed
 
 from collections import namedtuple
 
@@ -83,7 +83,7 @@ cdef class _Scan(Pool):
         for t in range(row.size):
             j, value = row.column[t], row.value[t]
             if value != 0 and self._first[j] != j:
-                square = value * value / (2 if self.variables.kinds[j] == PSD else 1)
+                square = value * value / (2 if is_matrix(self.variables.kinds[j]) else 1)
                 if square > (1 + 1e-12) * spread[self._first[j]] * spread[self._second[j]]:
                     holds = False
                     break
@@ -97,8 +97,10 @@ cdef class _Scan(Pool):
         for j in range(n):
             self._first[j] = self._second[j] = leaders[j]
         for block in self.variables.blocks[: self.variables.count]:
-            for j in range(block.order if block.kind == PSD else 0):
+            for j in range(block.order if is_matrix(block.kind) else 0):
                 for i in range(j + 1):
                     at = block.start + packed(i, j)
                     self._first[at], self._second[at] = block.start + packed(i, i), block.start + packed(j, j)
+            copy_to_imaginary(&block, self._first + block.start, sizeof(Index))
+            copy_to_imaginary(&block, self._second + block.start, sizeof(Index))
         return 0

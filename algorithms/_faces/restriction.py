@@ -6,9 +6,10 @@ import numpy as np
 from flint import fmpq
 from scipy import linalg
 
+from conic.cones import Product
 from conic.cones._arrays import Array, Indices, Mask, order_of, packing, position
-from conic.cones._layout import FREE, ORTHANT, PSD, SECOND_ORDER, ZERO, Layout
-from conic.cones._rational import Rationals, Sparse, from_flint, full, rounded, to_flint
+from conic.cones._layout import FREE, ORTHANT, PSD, SECOND_ORDER, ZERO, Layout, cone_of, layout_of, real_form
+from conic.cones._rational import Rationals, Sparse, exactly, from_flint, full, rounded, to_flint
 
 from .exact import Exact
 
@@ -151,6 +152,26 @@ def restricted(problem: Exact, face: Face, row_face: Face) -> Restriction:
     return Restriction(
         Exact(A, R.dot(problem.b), variables.part(kept), rows, strict, problem.packed), C, R, pivots[kept]
     )
+
+
+def embedded(problem: Exact) -> Restriction:
+    """With real matrices of twice the order for the Hermitian ones, so that rational vectors span the faces.
+
+    Rows are stated twice. A variable is (Y₁₁ + Y₂₂) + i(Y₂₁ − Y₁₂), for any semidefinite Y.
+    """
+    (variables, E, sources), (rows, R, row_sources) = map(_embedding, (problem.variables, problem.rows))
+    A, strict = (
+        product(product(R, problem.A), E.T),
+        (problem.strict[0][sources], problem.strict[1][row_sources]),
+    )
+    return Restriction(Exact(A, R.dot(problem.b), variables, rows, strict, problem.packed), E.T, R, sources)
+
+
+def _embedding(layout: Layout) -> tuple[Layout, Sparse, Indices]:
+    blocks, (source, sign, _) = real_form(cone_of(layout)._blocks)
+    used = sign.nonzero()[0]
+    matrix = Sparse((sign.size, layout.size), used, source[used], exactly(1.0 * sign[used]))
+    return layout_of(Product(*blocks)), matrix, source
 
 
 def product(left: Sparse, right: Sparse) -> Sparse:

@@ -39,6 +39,8 @@ class Search:
         """`miss` is the end of a run on the root, if there was one. Returns the last such end."""
         stage = Stage(root)
         with suppress(*BREAKDOWNS):
+            if (stage := Stage.first(root)).links:
+                miss = None
             while True:
                 self.clock.tick()
                 if not (step := by_pattern(stage.problem, self.clock)):

@@ -9,7 +9,7 @@ from scipy.sparse.linalg import LinearOperator, lsqr
 
 from conic.algorithms._interface import Clock, Problem
 from conic.algorithms._presolve import balanced
-from conic.cones._arrays import Array, Indices, packing
+from conic.cones._arrays import Array, Indices
 from conic.cones._layout import ORTHANT, SECOND_ORDER, ZERO, Layout, joined
 
 _MOST_CUTS = 6
@@ -33,13 +33,14 @@ class Spectrum:
         lengths = np.sqrt(np.bincount(self._block, tails**2, self._heads.size))
         self._directions = tails / np.where(lengths > 0, lengths, 1)[self._block]
         self._groups = [
-            (blocks, *np.linalg.eigh(packing(k).unpack(u[blocks]))) for k, blocks in layout.psd_groups.items()
+            (table, blocks, *np.linalg.eigh(table.unpack(u[blocks])))
+            for table, blocks in layout.matrix_groups.items()
         ]
         pairs = [(self._linear, u[self._linear])] + [
             (self._heads, u[self._heads] + side * lengths) for side in (-1, 1)
         ]
         pairs += [
-            (blocks[:, 0].repeat(values.shape[1]), values.ravel()) for blocks, values, _ in self._groups
+            (blocks[:, 0].repeat(values.shape[1]), values.ravel()) for _, blocks, values, _ in self._groups
         ]
         self.owner, self.values = map(np.concatenate, zip(*pairs, strict=True))
 
@@ -66,12 +67,12 @@ class Spectrum:
             normal = np.where(heads, 1, -self._directions[ray])
             along = np.add.reduceat(U[:, cones] * normal, heads.nonzero()[0], axis=1) / 2
             result[:, cones] = along[:, heads.cumsum() - 1] * normal
-        for blocks, _, vectors in self._groups:
+        for table, blocks, _, vectors in self._groups:
             k, rank = vectors.shape[1], ranks[blocks[:, 0]]
             if (partial := (rank > 0) & (rank < k)).any():
                 Q = vectors[partial] * (np.arange(k) < k - rank[partial, None])[:, None, :]
-                P = Q @ Q.mT
-                result[:, blocks[partial]] = packing(k).pack(P @ packing(k).unpack(U[:, blocks[partial]]) @ P)
+                P = Q @ Q.conj().mT
+                result[:, blocks[partial]] = table.pack(P @ table.unpack(U[:, blocks[partial]]) @ P)
         return result
 
     def ranges(self, ranks: Indices) -> Iterator[tuple[int, Array]]:
@@ -81,7 +82,7 @@ class Spectrum:
             ray = self._directions[np.searchsorted(self._cones, start) :][: span.stop - start].copy()
             ray[0] = 1
             yield start, ray[:, None][:, : ranks[start]] / np.sqrt(2)
-        for blocks, _, vectors in self._groups:
+        for _, blocks, _, vectors in self._groups:
             k = vectors.shape[1]
             for start, Q in zip(blocks[:, 0].tolist(), vectors, strict=True):
                 if ranks[start] < k:
@@ -90,12 +91,12 @@ class Spectrum:
     def truncated(self, ranks: Indices) -> Array:
         """u without the eigenvalues that do not stay. A matrix is built from its factor, entry by entry."""
         u = self._u - self.vanishing(ranks, self._u[None])[0]
-        for blocks, values, vectors in self._groups:
+        for table, blocks, values, vectors in self._groups:
             k = values.shape[1]
             kept = np.arange(k) >= k - ranks[blocks[:, :1]]
             R = vectors * np.sqrt(np.maximum(values, 0) * kept)[:, None, :]
             R *= np.abs(R).max(axis=2, keepdims=True) > 1e-13 * np.abs(R).max(axis=(1, 2), keepdims=True)
-            u[blocks] = packing(k).pack(R @ R.mT)
+            u[blocks] = table.pack(R @ R.conj().mT)
         return u
 
 

@@ -10,12 +10,13 @@ from flint import fmpq
 from conic.algorithms._interface import Clock
 from conic.algorithms._linalg import sums
 from conic.cones._arrays import Array
+from conic.cones._layout import HERMITIAN
 from conic.cones._rational import Rationals, Sparse, exactly, full, rounded
 
 from .equations import correction, room_of
 from .exact import Exact
 from .pattern import suspects
-from .restriction import Face, Restriction, exposed, restricted
+from .restriction import Face, Restriction, embedded, exposed, restricted
 
 
 class Exposure(NamedTuple):
@@ -55,10 +56,10 @@ def by_pattern(problem: Exact, clock: Clock) -> Exposure | None:
 
 
 class Link(NamedTuple):
-    """A problem, a step on it, and the problem that this leaves."""
+    """A problem, a step on it, and the problem that this leaves. A change to real matrices has no `s`."""
 
     before: Exact
-    s: Rationals
+    s: Rationals | None
     after: Restriction
 
 
@@ -68,6 +69,18 @@ class Stage:
 
     root: Exact
     links: tuple[Link, ...] = ()
+
+    @staticmethod
+    def first(root: Exact) -> "Stage":
+        """The one to take steps from, which has no Hermitian block."""
+        if root.variables.dims(HERMITIAN).size or root.rows.dims(HERMITIAN).size:
+            return Stage(root, (Link(root, None, embedded(root)),))
+        return Stage(root)
+
+    @property
+    def depth(self) -> int:
+        """The number of steps."""
+        return sum(link.s is not None for link in self.links)
 
     @property
     def problem(self) -> Exact:
@@ -80,7 +93,8 @@ class Stage:
     @property
     def steps(self) -> list[Rationals]:
         """As multipliers of the root's rows."""
-        return [Stage(self.root, self.links[:i]).exact_s(link.s) for i, link in enumerate(self.links)]
+        steps = ((i, link.s) for i, link in enumerate(self.links) if link.s is not None)
+        return [Stage(self.root, self.links[:i]).exact_s(s) for i, s in steps]
 
     def exact_x(self, x: Rationals) -> Rationals:
         return reduce(lambda v, link: link.after.columns.dot(v), reversed(self.links), x)

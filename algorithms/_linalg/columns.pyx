@@ -1,7 +1,7 @@
-"""M H Mᵀ as a weighted sum of outer products, but for its large PSD blocks and M's corner."""
+"""M H Mᵀ as a weighted sum of outer products, but for its large matrix blocks and M's corner."""
 
 from conic.cones._arrays cimport array_of
-from conic.cones._layout cimport ORTHANT, PSD, SECOND_ORDER, Block
+from conic.cones._layout cimport ORTHANT, SECOND_ORDER, Block, is_matrix
 
 from .matrix cimport row_dot, sparse_matrix
 from .vectors cimport clear
@@ -9,7 +9,7 @@ from .vectors cimport clear
 
 cdef inline Index _width(const Block* block) noexcept nogil:
     """How many columns of varying values a block has."""
-    if block.kind == PSD and block.order > 3:
+    if is_matrix(block.kind) and block.dim > 6:
         return 0
     return 2 if _keeps_columns(block) else block.dim
 

@@ -12,7 +12,7 @@ from scipy.linalg import blas, lapack
 
 from conic.algorithms._interface import Clock
 from conic.cones._arrays import Array
-from conic.cones._layout import ORTHANT, PSD, Layout
+from conic.cones._layout import ORTHANT, Layout
 
 from .columns import weighted_columns
 from .entries import Entries, Solver, sums
@@ -23,7 +23,7 @@ _BALANCE = 1e-6  # Björck's α, which is best near the smallest singular value 
 
 
 def _needs_qr(M: Matrix, layout: Layout) -> bool:
-    return bool(layout.dims(PSD).size) or not M.is_sparse
+    return layout.has_matrices or not M.is_sparse
 
 
 def _suits_qr(M: Matrix, layout: Layout) -> bool:

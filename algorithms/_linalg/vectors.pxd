@@ -21,6 +21,13 @@ cdef inline void add(double* x, double times, const double* v, Index n) noexcept
         x[i] += times * v[i]
 
 
+cdef inline void add_turned(double* x, double times, const double* v, Index n) noexcept nogil:
+    """x += i·times·v, for n complex entries."""
+    for i in range(n):
+        x[2 * i] -= times * v[2 * i + 1]
+        x[2 * i + 1] += times * v[2 * i]
+
+
 cdef inline double dot(const double* a, const double* b, Index n) noexcept nogil:
     """Several sums run side by side, since the compiler may not reorder one."""
     cdef double first = 0, second = 0, third = 0, fourth = 0

@@ -7,7 +7,7 @@ cdef class Weights(Pool):
     Attributes:
         diagonal: H on the linear coordinates. On a second-order block H is that, plus ggᵀ − hhᵀ.
         stretch, shrink: all those g and h, at their blocks' coordinates.
-        roots: by the number of a PSD block, its R, stored by columns. There W maps V to RVRᵀ.
+        roots: by the number of a matrix block, its R, stored by columns. There W maps V to RVR*.
     """
 
     cdef int adjoint_of(self, Index block, const double* v, double* out) except -1 nogil:

@@ -3,7 +3,7 @@
 from libc.math cimport sqrt
 
 from conic.algorithms._linalg cimport add, assign, breakdown, clear, dot, largest
-from conic.cones._layout cimport PSD
+from conic.cones._layout cimport HERMITIAN, is_matrix
 
 from .blocks cimport ADJOINT, APPLY
 
@@ -41,8 +41,9 @@ cdef class Projector(Pool):
         if self.M.corner is not None:
             time += 0.5 * self.M.corner.m * self.M.corner.n
         for b in range(form.layout.count):
-            if form.layout.blocks[b].kind == PSD:
-                time += form.layout.blocks[b].dim * (200 + 1.5 * form.layout.blocks[b].order)
+            block = &form.layout.blocks[b]
+            if is_matrix(block.kind):
+                time += block.dim * (200 + (3 if block.kind == HERMITIAN else 1.5) * block.order)
         self.solves_per_factor = self.normal.gram.factor_time / time
 
     cdef Split new_split(self) except * nogil:

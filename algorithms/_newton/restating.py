@@ -20,8 +20,8 @@ from conic.algorithms._interface import Clock
 from conic.algorithms._linalg import matrix_of
 from conic.algorithms._presolve import Reduced, dense
 from conic.cones import Exponential, Power
-from conic.cones._arrays import Array, Indices, packing
-from conic.cones._layout import FREE, ORTHANT, PSD, SECOND_ORDER, ZERO, Layout
+from conic.cones._arrays import Array, Indices, Packing, packing
+from conic.cones._layout import FREE, ORTHANT, SECOND_ORDER, ZERO, Layout
 
 from .form import Form
 from .scaling import Scaling
@@ -58,7 +58,11 @@ class _Automorphism:
         self._diagonal[layout.kind == FREE] *= _FREE_WEIGHT
         boosts, numbers = W.apply(layout.identity) / np.sqrt(weights), dict(zip(layout.spans, count()))
         self._boosts = [(at, boosts[layout.spans[at]][1:]) for at in layout.starts(SECOND_ORDER).tolist()]
-        self._roots = [(layout.spans[at], W.factor_of(numbers[at])) for at in layout.starts(PSD).tolist()]
+        self._roots = [
+            (span, layout.packing_at(at), W.factor_of(numbers[at]))
+            for at, span in layout.spans.items()
+            if layout.in_matrix[at]
+        ]
         self._shears: list[tuple[int, int, arb]] = []
         for cone, dual, span in layout.barriers:
             self._add_barrier(cone, dual, span, np.linalg.norm(W.factor_of(numbers[span.start]), axis=1))
@@ -88,15 +92,18 @@ class _Automorphism:
             head, along = (1 + w @ w).sqrt(), V[:, tail] @ w
             V[:, tail] += np.outer(V[:, start] + along / (1 + head), w)
             V[:, start] = V[:, start] * head + along
-        for span, R in self._roots:
+        for span, table, R in self._roots:
             self._clock.tick()
-            V[:, span] = _congruent(V[:, span], R if adjoint else R.T)
+            V[:, span] = _congruent(V[:, span], table, R if adjoint else R.conj().T)
         return V
 
 
-def _congruent(packed: Wide, R: Array) -> Wide:
-    """RᵀXR for each row's X."""
-    k, table = len(R), packing(len(R))
+def _congruent(packed: Wide, table: Packing, R: NDArray[Any]) -> Wide:
+    """R*XR for each row's X."""
+    if table.is_complex:
+        (source, sign, place), R = table.embedding, np.block([[R.real, -R.imag], [R.imag, R.real]])
+        return _congruent(packed[:, source] * _wide(1.0 * sign), packing(len(R)), R)[:, place]
+    k = len(R)
     weight = np.sqrt(_wide(2 - 1.0 * (table.row == table.column)))
     X = np.empty((len(packed), k, k), dtype=object)
     X[:, table.row, table.column] = X[:, table.column, table.row] = packed / weight

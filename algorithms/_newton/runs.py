@@ -20,7 +20,6 @@ from conic.algorithms._presolve import (
     without_strictness,
 )
 from conic.cones._arrays import Array, flag
-from conic.cones._layout import PSD
 
 from .form import Form
 from .iteration import Iteration
@@ -116,7 +115,7 @@ class Runs:
         first = last = self._last
         if (
             not 0
-            < first.form.M.m * first.form.M.n * (4 if first.form.layout.dims(PSD).size else 1)
+            < first.form.M.m * first.form.M.n * (4 if first.form.layout.has_matrices else 1)
             <= _MOST_RESTATED
         ):
             return

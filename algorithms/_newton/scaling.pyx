@@ -1,7 +1,7 @@
 """The scaling of a product of cones: each kind of block's, side by side."""
 
 from conic.cones._arrays cimport Pool, array_of
-from conic.cones._layout cimport BARRIER, FREE, ORTHANT, PSD, SECOND_ORDER, Block
+from conic.cones._layout cimport BARRIER, FREE, HERMITIAN, ORTHANT, PSD, SECOND_ORDER, Block, is_matrix
 
 from .barrier cimport barrier_blocks
 from .blocks cimport ADJOINT, APPLY
@@ -26,7 +26,7 @@ cdef class Scaling(Weights):
         self.layout, self.size, self.free = layout, n, self.indices(layout.number_of(FREE))
         self.identity, self.point = self.reals(n), self.reals(n)
         self.diagonal, self.scale = self.reals(n), self.filled(n, 1)
-        self._parts = <void**>self.take(4 + len(groups), sizeof(void*))
+        self._parts = <void**>self.take(5 + len(groups), sizeof(void*))
         for j in range(n):
             if layout.kinds[j] == FREE:
                 self.free[self.free_count] = j
@@ -47,7 +47,7 @@ cdef class Scaling(Weights):
         self.roots = <double**>self.take(layout.count, sizeof(double*), True)
         self._part_of, self._place_of = self.indices(layout.count), self.indices(layout.count)
         numbers = self.indices(layout.count)
-        for kind in (SECOND_ORDER, PSD, BARRIER):
+        for kind in (SECOND_ORDER, PSD, HERMITIAN, BARRIER):
             count = 0
             for b in range(layout.count):
                 if layout.blocks[b].kind == kind and not layout.blocks[b].is_users:
@@ -56,7 +56,7 @@ cdef class Scaling(Weights):
                 if kind == BARRIER:
                     part = barrier_blocks(None)
                 else:
-                    part = psd_blocks() if kind == PSD else second_order_blocks()
+                    part = psd_blocks() if is_matrix(kind) else second_order_blocks()
                 self._add(part, numbers, count, clock)
             if kind != BARRIER:
                 self._symmetric, self.has_symmetric = self._count, self._count > 1
@@ -114,7 +114,7 @@ cdef class Scaling(Weights):
         return True
 
     cdef bint is_inside_symmetric(self, const double* v) except -1 nogil:
-        """For the second-order and PSD blocks alone, whose cones no scaling changes."""
+        """For the second-order and matrix blocks alone, whose cones no scaling changes."""
         for i in range(1, self._symmetric):
             if not (<Blocks>self._parts[i]).is_interior(v, False):
                 return False
@@ -163,10 +163,11 @@ cdef class Scaling(Weights):
         return array_of(self.diagonal, self.size)
 
     def factor_of(self, Index b):
-        """The R of a PSD block, or else the block's W."""
+        """The R of a matrix block, or else the block's W."""
         block, pool = &self.layout.blocks[b], Pool()
-        if block.kind == PSD:
-            return array_of(self.roots[b], block.order * block.order).reshape(block.order, -1).T
+        if is_matrix(block.kind):
+            R = array_of(self.roots[b], block.order * block.order * (2 if block.kind == HERMITIAN else 1))
+            return (R.view("D") if block.kind == HERMITIAN else R).reshape(block.order, -1).T
         unit, rows = pool.reals(block.dim), pool.reals(block.dim * block.dim)
         for j in range(block.dim):
             unit[j] = 1

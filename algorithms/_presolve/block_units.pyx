@@ -1,6 +1,6 @@
 """Units within nonlinear blocks.
 
-X → DXD maps a PSD cone onto itself, (t + y₁, t − y₁) → (α(t + y₁), (t − y₁)/α) a second-order one, and
+X → DXD maps a matrix cone onto itself, (t + y₁, t − y₁) → (α(t + y₁), (t − y₁)/α) a second-order one, and
 (x, y, z) → (x + y·log α, y, αz) the exponential one. In a power cone each xᵢ has a factor of its own. The
 data are equilibrated with these factors free, as well as those of the rows and the variables.
 """
@@ -9,7 +9,9 @@ from libc.math cimport INFINITY, M_LN2, exp2, rint, sqrt
 
 from conic.algorithms._linalg cimport Row, clear, dot, largest, matrix_of, sparse_matrix
 from conic.cones._arrays cimport Flag, Index, Pool
-from conic.cones._layout cimport FREE, PSD, SECOND_ORDER, Block, packed
+from conic.cones._layout cimport (
+    BARRIER, FREE, HERMITIAN, SECOND_ORDER, Block, copy_to_imaginary, imaginary, is_matrix, packed,
+)
 
 from .equilibrate cimport Units, equilibrate
 
@@ -212,7 +214,7 @@ cdef class _Side(Units):
 
 
 cdef inline bint _is_exponential(const Block* block) noexcept:
-    return block.kind > PSD and not (block.is_users or block.order)
+    return block.kind == BARRIER and not (block.is_users or block.order)
 
 
 cdef void _project(const Block* block, double* moves, const double* counts, double* room) noexcept:
@@ -223,18 +225,21 @@ cdef void _project(const Block* block, double* moves, const double* counts, doub
         tilt = (moves[0] - moves[1]) / (2 if counts[0] > 0 and counts[1] > 0 else 1)
         clear(moves, block.dim)
         moves[0], moves[1] = tilt, -tilt
-    elif block.kind == PSD:
+    elif is_matrix(block.kind):
         totals, used = room, room + k
         clear(room, 2 * k)
         for j in range(k):
             for i in range(j + 1):
-                if counts[packed(i, j)] > 0:
-                    totals[i], used[i] = totals[i] + moves[packed(i, j)], used[i] + 1
-                    totals[j], used[j] = totals[j] + moves[packed(i, j)], used[j] + 1
+                for part in range(2 if block.kind == HERMITIAN and i < j else 1):
+                    at = imaginary(k, i, j) if part else packed(i, j)
+                    if counts[at] > 0:
+                        totals[i], used[i] = totals[i] + moves[at], used[i] + 1
+                        totals[j], used[j] = totals[j] + moves[at], used[j] + 1
         for j in range(k):
             totals[j] /= 2 * max(used[j], 1.0)
             for i in range(j + 1):
                 moves[packed(i, j)] = totals[i] + totals[j]
+        copy_to_imaginary(block, moves, sizeof(double))
     elif block.is_users:
         clear(moves, block.dim)
     elif _is_exponential(block):
@@ -255,12 +260,13 @@ cdef void _round(const Block* block, const double* logs, double* bits, double* o
         tilt = rint((logs[0] - logs[1]) / 2)
         if abs(tilt) > _UNEVEN:
             bits[0], bits[1] = tilt, -tilt
-    elif block.kind == PSD:
+    elif is_matrix(block.kind):
         for j in range(k):
             own[j] = logs[packed(j, j)] / 2
         for j in range(k if _centered(own, k) > _UNEVEN else 0):
             for i in range(j + 1):
                 bits[packed(i, j)] = own[i] + own[j]
+        copy_to_imaginary(block, bits, sizeof(double))
     elif _is_exponential(block):
         tilt = rint(logs[2] - logs[0 if block.dual else 1])
         bits[2] = tilt if abs(tilt) > 2 * _UNEVEN else 0

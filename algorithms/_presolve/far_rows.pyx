@@ -8,7 +8,7 @@ from libc.math cimport INFINITY
 
 from conic.algorithms._linalg cimport Matrix, matrix_of
 from conic.cones._arrays cimport Flag, Index, Pool, mask_of
-from conic.cones._layout cimport ORTHANT, PSD, Layout
+from conic.cones._layout cimport BARRIER, ORTHANT, Layout
 
 from .block_units cimport is_plainly_even, natural_sizes
 
@@ -77,7 +77,7 @@ cdef class FarRows(Pool):
         for i in range(rows.size):
             self._room[i] = b[i] if rows.kinds[i] == ORTHANT else 0
         for block in rows.blocks[: rows.count]:
-            if block.kind <= PSD:
+            if block.kind != BARRIER:
                 diagonal, least, rest = rows.identity_table(), INFINITY, 0
                 for i in range(block.start, block.start + block.dim):
                     if diagonal[i]:

@@ -9,7 +9,7 @@ from libc.math cimport frexp, ldexp
 
 from conic.algorithms._linalg cimport Matrix, assign, dense_matrix, largest, matrix_of, sparse_matrix
 from conic.cones._arrays cimport Index, Pool, array_of
-from conic.cones._layout cimport ORACLE, Layout
+from conic.cones._layout cimport BARRIER, ORACLE, Layout
 
 from .equilibrate cimport Units, balance, units_of
 
@@ -65,7 +65,7 @@ cdef class _Shift(Pool):
         if layout.has_oracle or layout.has_barriers:
             centers = layout.identity
             for block, span in cone._spans():
-                if block._kind >= ORACLE:
+                if block._kind >= BARRIER:
                     centers[span] = block.center
             center = self.read(centers, layout.size)
         for j in range(layout.size):

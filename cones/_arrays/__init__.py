@@ -13,19 +13,22 @@ from .arguments import (
     lp_norm,
     lp_norms,
     number,
+    number_array,
     real_array,
 )
 from .inputs import checked_matrix, checked_names, checked_vector, csr_of, loses_digits, sealed
 from .lazy import cached, lazily
 from .memory import keep_work_arrays, require
-from .packing import order_of, packing
+from .packing import Embedding, Packing, order_of, packing
 from .triangle import position, triangle
 
 __all__ = [
     "Array",
+    "Embedding",
     "Indices",
     "Mask",
     "Matrix",
+    "Packing",
     "cached",
     "checked_matrix",
     "checked_names",
@@ -42,6 +45,7 @@ __all__ = [
     "lp_norm",
     "lp_norms",
     "number",
+    "number_array",
     "order_of",
     "packing",
     "position",

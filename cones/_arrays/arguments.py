@@ -47,20 +47,26 @@ def exponent(p: Any) -> float:
 
 def real_array(values: ArrayLike, name: str) -> Array:
     """A new array of doubles, in C order."""
+    return number_array(values, name, np.float64)
+
+
+def number_array(values: ArrayLike, name: str, dtype: type[np.inexact[Any]]) -> NDArray[Any]:
+    """A new array of real or of complex doubles, in C order."""
+    numbers = "real numbers" if (is_real := dtype is np.float64) else "numbers"
     if np.ma.isMaskedArray(values) and np.ma.is_masked(values):
         raise ValueError(f"{name} has masked entries; fill them in")
     try:
         array = np.asarray(values)
     except ValueError:
         raise ValueError(f"{name} is ragged: its rows differ in length") from None
-    if array.dtype.kind == "c":
+    if is_real and array.dtype.kind == "c":
         raise ValueError(f"{name} is complex; state its real and imaginary parts separately")
-    if array.dtype.kind not in "biufO":
-        raise TypeError(f"{name} must hold real numbers, not {array.dtype.name}")
+    if array.dtype.kind not in "biufcO":
+        raise TypeError(f"{name} must hold {numbers}, not {array.dtype.name}")
     try:
-        return np.array(array, dtype=np.float64, order="C")
+        return np.array(array, dtype=dtype, order="C")
     except (TypeError, ValueError, OverflowError) as error:
-        raise TypeError(f"{name} must hold real numbers: {error}") from None
+        raise TypeError(f"{name} must hold {numbers}: {error}") from None
 
 
 def frozen(array: _AnyArray) -> _AnyArray:

@@ -2,6 +2,7 @@
 
 from conic.cones._base import Kind, checked_cone, dimension
 from conic.cones._guard import BarrierGuard, Guard, guarded
+from conic.cones._matrix import MatrixCone
 from conic.cones._mirrored import MirroredCone
 from conic.cones._separation import SeparationGuard
 from conic.cones._spectral import SpectralCone
@@ -10,6 +11,7 @@ __all__ = [
     "BarrierGuard",
     "Guard",
     "Kind",
+    "MatrixCone",
     "MirroredCone",
     "SeparationGuard",
     "SpectralCone",

@@ -1,6 +1,7 @@
 from conic.cones._layout.layout cimport (
     BARRIER,
     FREE,
+    HERMITIAN,
     ORACLE,
     ORTHANT,
     PSD,
@@ -8,6 +9,9 @@ from conic.cones._layout.layout cimport (
     ZERO,
     Block,
     Layout,
+    copy_to_imaginary,
     empty_layout,
+    imaginary,
+    is_matrix,
     packed,
 )

@@ -1,11 +1,12 @@
 """A product of cones as plain arrays."""
 
-from .kinds import FREE, ORTHANT, PSD, SECOND_ORDER, ZERO
+from .kinds import FREE, HERMITIAN, ORTHANT, PSD, SECOND_ORDER, ZERO
 from .layout import Layout, joined, layout_of
-from .rebuild import block_of, cone_of, leaders, part_of
+from .rebuild import block_of, cone_of, leaders, part_of, real_form
 
 __all__ = [
     "FREE",
+    "HERMITIAN",
     "ORTHANT",
     "PSD",
     "SECOND_ORDER",
@@ -17,4 +18,5 @@ __all__ = [
     "layout_of",
     "leaders",
     "part_of",
+    "real_form",
 ]

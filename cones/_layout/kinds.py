@@ -2,4 +2,4 @@
 
 from conic.cones._base import Kind
 
-FREE, ZERO, ORTHANT, SECOND_ORDER, PSD, ORACLE, BARRIER = map(int, Kind)
+FREE, ZERO, ORTHANT, SECOND_ORDER, PSD, HERMITIAN, BARRIER, ORACLE = map(int, Kind)

@@ -1,9 +1,10 @@
 from cpython.object cimport PyObject
+from libc.string cimport memcpy
 
 from conic.cones._arrays cimport Flag, Index, Pool
 
 cdef enum:  # As in `Kind`.
-    FREE, ZERO, ORTHANT, SECOND_ORDER, PSD, ORACLE, BARRIER
+    FREE, ZERO, ORTHANT, SECOND_ORDER, PSD, HERMITIAN, BARRIER, ORACLE
 
 
 ctypedef struct Block:
@@ -40,5 +41,21 @@ cdef Layout empty_layout(Index size, Index blocks)
 
 
 cdef inline Index packed(Index i, Index j) noexcept nogil:
-    """The place of entry (i, j) of a matrix, for i ≤ j."""
+    """The place of entry (i, j) of a matrix, for i ≤ j. In a Hermitian one, that of its real part."""
     return j * (j + 1) // 2 + i
+
+
+cdef inline Index imaginary(Index k, Index i, Index j) noexcept nogil:
+    """The place of the imaginary part of entry (i, j) of a Hermitian matrix of order k, for i < j."""
+    return packed(0, k) + packed(i, j - 1)
+
+
+cdef inline bint is_matrix(int kind) noexcept nogil:
+    return kind == PSD or kind == HERMITIAN
+
+
+cdef inline void copy_to_imaginary(const Block* block, void* items, size_t size) noexcept nogil:
+    """Among a block's items of this size, give each imaginary part that of its real part."""
+    for j in range(1, block.order if block.kind == HERMITIAN else 0):
+        column = <char*>items + packed(0, j) * size
+        memcpy(<char*>items + imaginary(block.order, 0, j) * size, column, j * size)

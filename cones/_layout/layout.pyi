@@ -3,7 +3,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from conic.cones._arrays import Array, Indices, Mask
+from conic.cones._arrays import Array, Indices, Mask, Packing
 from conic.cones._base import Cone
 from conic.cones._guard import BarrierGuard
 from conic.cones._mirrored import MirroredCone
@@ -14,13 +14,16 @@ class Layout:
     has_oracle: bool
     has_barriers: bool
     has_users: bool
+    has_matrices: bool
     kind: NDArray[np.int8]
     nonlinear: Mask
+    in_matrix: Mask
     leaders: Indices
     identity: Array
     weight: Array
     spans: dict[int, slice]
     psd_groups: dict[int, Indices]
+    matrix_groups: dict[Packing, Indices]
     barriers: list[tuple[MirroredCone | BarrierGuard, bool, slice]]
     users_groups: list[tuple[BarrierGuard, bool, Indices]]
     def __init__(
@@ -33,6 +36,7 @@ class Layout:
     def part(self, kept: Mask) -> Layout: ...
     def dual(self) -> Layout: ...
     def relaxed(self) -> Layout: ...
+    def packing_at(self, start: int) -> Packing: ...
     def where(self, kind: int) -> Indices: ...
     def starts(self, kind: int) -> Indices: ...
     def dims(self, kind: int) -> Indices: ...

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from conic.cones._arrays import order_of
+from conic.cones._arrays import order_of, packing
 from conic.cones._guard import BarrierGuard
 from conic.cones._mirrored import MirroredCone
 
@@ -22,20 +22,20 @@ cdef Layout empty_layout(Index size, Index blocks):
 
 
 def layout_of(cone):
-    """A second-order or PSD block with a single entry counts as an orthant."""
+    """A second-order or matrix block with a single entry counts as an orthant."""
     cdef Block block
     parts, guards = cone._blocks, {}
     layout = empty_layout(sum([part.dim for part in parts]), len(parts))
     layout.keep(parts)
     for part in parts:
         block = Block(0, part.dim, part._kind, 0, NULL, NULL, False, False)
-        if block.kind in (SECOND_ORDER, PSD) and block.dim == 1:
+        if block.kind in (SECOND_ORDER, PSD, HERMITIAN) and block.dim == 1:
             block.kind = ORTHANT
         if block.kind <= ORTHANT or block.kind == ORACLE:
             layout.add_linear(block.kind, block.dim)
             continue
-        if block.kind == PSD:
-            block.order = order_of(block.dim)
+        if is_matrix(block.kind):
+            block.order = order_of(block.dim, block.kind == HERMITIAN)
         elif block.kind == BARRIER and isinstance(part, MirroredCone):
             block.dual, block.order = part.dual, len(part._weights)
             block.weights = layout.read(part._weights, block.order) if block.order else NULL
@@ -66,7 +66,7 @@ def joined(*parts):
 
 
 cdef class Layout(Pool):
-    """The kind of each coordinate, and a table of the second-order, PSD and barrier blocks in their order.
+    """The kind of each coordinate, and a table of the second-order, matrix and barrier blocks in order.
 
     A block that has only an oracle is nonlinear too, but is not in the table.
     """
@@ -188,7 +188,7 @@ cdef class Layout(Pool):
                 identity[j] = self.kinds[j] == ORTHANT
             for b in range(self.count):
                 block = &self.blocks[b]
-                diagonals = block.order if block.kind == PSD else <Index>(block.kind == SECOND_ORDER)
+                diagonals = block.order if is_matrix(block.kind) else <Index>(block.kind == SECOND_ORDER)
                 for j in range(diagonals):
                     identity[block.start + packed(j, j)] = 1
             self._identity = identity
@@ -207,6 +207,14 @@ cdef class Layout(Pool):
         return self.kind > ORTHANT
 
     @cached_property
+    def in_matrix(self):
+        return (self.kind == PSD) | (self.kind == HERMITIAN)
+
+    @property
+    def has_matrices(self):
+        return any([is_matrix(self.blocks[b].kind) for b in range(self.count)])
+
+    @cached_property
     def leaders(self):
         """For each coordinate of a block in the table, the block's first. For the others, itself."""
         return indices_of(self.leader_table(), self.size)
@@ -216,10 +224,15 @@ cdef class Layout(Pool):
         """1 on orthant entries, on the heads of second-order blocks and on diagonals; else 0."""
         return array_of(self.identity_table(), self.size)
 
+    def packing_at(self, start):
+        """That of the matrix block that starts there."""
+        span, is_complex = self.spans[start], self.kinds[start] == HERMITIAN
+        return packing(order_of(span.stop - span.start, is_complex), is_complex)
+
     @cached_property
     def weight(self):
         """What packing multiplies each entry by: √2 off the diagonal of a matrix, else 1."""
-        return np.where((self.kind == PSD) & (self.identity == 0), np.sqrt(2), 1.0)
+        return np.where(self.in_matrix & (self.identity == 0), np.sqrt(2), 1.0)
 
     def where(self, kind):
         return (self.kind == kind).nonzero()[0]
@@ -241,10 +254,21 @@ cdef class Layout(Pool):
 
     @cached_property
     def psd_groups(self):
-        """For each order k, the coordinates of the k×k blocks, a row per block."""
+        """For each order k, the coordinates of the real k×k blocks, a row per block."""
         starts, dims = self.starts(PSD), self.dims(PSD)
         distinct = sorted(set(dims.tolist()))
         return {order_of(dim): starts[dims == dim, None] + np.arange(dim) for dim in distinct}
+
+    @cached_property
+    def matrix_groups(self):
+        """For the packing of each order and field, the coordinates of its blocks, a row per block."""
+        groups = {}
+        for kind in (PSD, HERMITIAN):
+            starts, dims = self.starts(kind), self.dims(kind)
+            for dim in sorted(set(dims.tolist())):
+                table = packing(order_of(dim, kind == HERMITIAN), kind == HERMITIAN)
+                groups[table] = starts[dims == dim, None] + np.arange(dim)
+        return groups
 
     @property
     def barriers(self):
@@ -269,5 +293,5 @@ cdef class Layout(Pool):
         cdef double total = 20.0 * self.size
         for b in range(self.count):
             block = &self.blocks[b]
-            total += block.dim * (40.0 * (block.kind == PSD) + 8.0 * block.dim * (block.kind == BARRIER))
+            total += block.dim * (40.0 * is_matrix(block.kind) + 8.0 * block.dim * (block.kind == BARRIER))
         return total

@@ -1,24 +1,28 @@
 """From a layout back to a cone."""
 
+from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
 
-from conic.cones._arrays import Indices, Mask, order_of
+from conic.cones._arrays import Embedding, Indices, Mask, order_of, packing
 from conic.cones._base import Cone
+from conic.cones._hermitian import Hermitian
 from conic.cones._orthant import Orthant
 from conic.cones._product import Product
 from conic.cones._psd import PSD
 from conic.cones._second_order import SecondOrder
 from conic.cones._subspaces import Free, Zero
 
-from .kinds import BARRIER, FREE, ORACLE, ORTHANT, SECOND_ORDER, ZERO
+from .kinds import BARRIER, FREE, HERMITIAN, ORACLE, ORTHANT, SECOND_ORDER, ZERO
 from .layout import Layout, layout_of
 
 
 @lru_cache(maxsize=1024)
 def block_of(kind: int, length: int) -> Cone:
     simple = {FREE: Free, ZERO: Zero, ORTHANT: Orthant, SECOND_ORDER: SecondOrder}.get(kind)
+    if kind == HERMITIAN:
+        return Hermitian(order_of(length, True))
     return simple(length) if simple else PSD(order_of(length))
 
 
@@ -49,6 +53,20 @@ def part_of(cone: Cone, layout: Layout, kept: Mask, freed: Mask) -> Cone:
         elif kept[span.start]:
             parts.append(Free(block.dim) if freed[span.start] else block)
     return Product(*parts)
+
+
+def real_form(blocks: Sequence[Cone]) -> tuple[list[Cone], Embedding]:
+    """With a PSD block of twice the order for each Hermitian one, and the embedding of a vector in those."""
+    orders = [order_of(block.dim, True) if block._kind == HERMITIAN else 0 for block in blocks]
+    if not any(orders):
+        return list(blocks), Embedding.identity(sum(block.dim for block in blocks))
+    real, parts, start, new_start = [], [], 0, 0
+    for block, k in zip(blocks, orders, strict=True):
+        real.append(PSD(2 * k) if k else block)
+        source, sign, place = packing(k, True).embedding if k else Embedding.identity(block.dim)
+        parts.append((start + source, sign, new_start + place))
+        start, new_start = start + block.dim, new_start + sign.size
+    return real, Embedding(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 def leaders(cone: Cone, layout: Layout) -> Indices:

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import linalg, sparse
 
-from conic.cones import PSD, Cone, Free, HullCone, Orthant, Product, Zero
-from conic.cones._arrays import Array, Indices, Mask, packing
+from conic.cones import PSD, Cone, Free, Hermitian, HullCone, Orthant, Product, Zero
+from conic.cones._arrays import Array, Indices, Mask, Packing
 from conic.cones._blocks import Kind
 
 BLUR = 1e-10  # In a computed basis, and in data that it multiplies, a smaller share of the terms is a zero.
@@ -66,7 +66,7 @@ def of_face(block: Cone, V: Array, rest: type[Free | Zero]) -> Change | None:
     """
     if not V.shape[1]:
         return split(block, np.full(block.dim, rest is Free), rest)
-    if not isinstance(block, PSD):
+    if not isinstance(block, PSD | Hermitian):
         # The ray along v, or the half-space that touches the cone there.
         shear = sparse.coo_array(np.append(0, V[1:, 0] / V[0, 0])[:, None])
         shear.resize(block.dim, block.dim)
@@ -76,11 +76,12 @@ def of_face(block: Cone, V: Array, rest: type[Free | Zero]) -> Change | None:
     (k, rank), (_, forward, back) = V.shape, _echelon(V)
     if forward.nnz**2 > _MOST_ENTRIES:
         return None
-    table = packing(k)
+    table = block._table
     kept = table.column < rank if rest is Zero else table.row >= rank
     order, left = np.argsort(~kept, kind="stable"), rank if rest is Zero else k - rank
-    cone = Product(PSD(left, block.p), rest(block.dim - int(kept.sum())))
-    return Change(cone, _congruence(forward)[order], _congruence(back)[:, order], np.zeros_like(order))
+    cone = Product((Hermitian if table.is_complex else PSD)(left, block.p), rest(block.dim - int(kept.sum())))
+    forward, back = _congruence(forward, table)[order], _congruence(back, table)[:, order]
+    return Change(cone, forward, back, np.zeros_like(order))
 
 
 def of_span(block: HullCone) -> Change:
@@ -129,8 +130,15 @@ def _sheared(order: Indices, slopes: Array) -> tuple[Any, Any]:
     return (same - shear) @ same[order], (same[order].T @ (same + shear)).tocsr()
 
 
-def _congruence(P: Any) -> Any:
-    """X → PXPᵀ on packed matrices."""
-    table = packing(k := P.shape[0])
-    unpack = sparse.csr_array((1 / table.weight[table._position], (np.arange(k * k), table._position)))
-    return (unpack.T @ sparse.kron(P, P, "csr") @ unpack).tocsr()
+def _congruence(P: Any, table: Packing) -> Any:
+    """X → PXP* on packed matrices."""
+    k, i, j, own = table.k, table.row, table.column, np.arange(table.row.size)
+    units = np.where(own < k * (k + 1) // 2, 1, 1j) if table.is_complex else 1
+    upper, lower = (
+        sparse.csr_array((units / table.weight / (1 + (i == j)), (cell, own)), (k * k, own.size))
+        for cell in (i * k + j, j * k + i)
+    )
+    unpack = upper + lower.conj()
+    result = (unpack.conj().T @ sparse.kron(P, P.conj(), "csr") @ unpack).real.tocsr()
+    result.eliminate_zeros()
+    return result

@@ -1,4 +1,4 @@
-"""The least face that holds the solutions of a system with second-order or PSD blocks."""
+"""The least face that holds the solutions of a system with second-order or matrix blocks."""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -17,14 +17,14 @@ from conic.algorithms._interface import Candidate, Clock, NearMiss
 from conic.algorithms._newton import MaximalSupport
 from conic.algorithms._presolve import events_of, variants
 from conic.cones._arrays import Array, Indices
-from conic.cones._layout import ORTHANT, joined
+from conic.cones._layout import HERMITIAN, ORTHANT, cone_of, joined, real_form
 
 
 def of_nonlinear(system: System, clock: Clock, tolerance: float) -> dict[str, Any] | None:
     """Step exactly until every inequality can be strict. The last step may be to an irrational face."""
     data = system._meant
-    stage = Stage(replace(data, strict=(data.strict[0] & False, data.strict[1] & False)))
     with suppress(*BREAKDOWNS):
+        stage = Stage.first(replace(data, strict=(data.strict[0] & False, data.strict[1] & False)))
         while True:
             problem = stage.problem
             if not (step := by_pattern(problem, clock)):
@@ -80,7 +80,11 @@ def _described(system: System, stage: Stage, x: Array, ranks: Indices) -> dict[s
     places = np.arange(n)
     for link in stage.links:
         places = places[link.after.pivots]
-    ranks = np.bincount(layout.leaders[np.append(places, n + np.arange(m))], ranks, n + m).astype(np.intp)
+    rows = real_form(cone_of(stage.root.rows)._blocks)[1].source
+    ranks = np.bincount(layout.leaders[np.append(places, n + rows)], ranks, n + m).astype(np.intp)
+    if (ranks[layout.kind == HERMITIAN] % 2).any():  # The stage's real matrices have each eigenvalue twice.
+        return None
+    ranks[layout.kind == HERMITIAN] //= 2
     faces = dict(Spectrum(layout, np.append(x, system.b - system.A @ x)).ranges(ranks))
     tight = (layout.kind == ORTHANT) & (ranks == 0)
     return {

@@ -8,8 +8,8 @@ import numpy as np
 from conic.algorithms._linalg import squared
 from conic.algorithms._presolve import dense
 from conic.cones import Cone
-from conic.cones._arrays import Array, Matrix, conjugate, lp_norm, order_of, packing
-from conic.cones._blocks import Kind, SpectralCone
+from conic.cones._arrays import Array, Matrix, Packing, conjugate, lp_norm
+from conic.cones._blocks import Kind, MatrixCone, SpectralCone
 
 _MOST_WORK = 3e10
 
@@ -33,7 +33,9 @@ def gain(block: Cone, X: Matrix) -> Gain:
         euclidean = spectral_norm(X)
     else:
         euclidean, crude = spectral_norm(X), math.inf
-        ray = min(euclidean, rank_one_gain(X)) if block._kind == Kind.PSD else euclidean
+        ray = euclidean
+        if isinstance(block, MatrixCone) and not block._is_users:
+            ray = min(ray, rank_one_gain(X, block._table))
     # Between ℓ1 and ℓ2 this is Riesz and Thorin's interpolation.
     ball = ray ** (2 / p - 1) * euclidean ** (2 - 2 / p) if p < 2 else euclidean * rank ** (0.5 - 1 / p)
     return Gain(min(ball, crude), ray)
@@ -51,15 +53,15 @@ def spectral_norm(X: Matrix) -> float:
     return math.sqrt(max(np.linalg.eigvalsh(dense(gram))[-1], 0))
 
 
-def rank_one_gain(X: Matrix) -> float:
-    """For rows that are packed matrices Xᵢ, Σ(vᵀXᵢv)² is at most vᵀ(ΣXᵢ²)v at a unit v."""
-    k = order_of(X.shape[1])
+def rank_one_gain(X: Matrix, table: Packing) -> float:
+    """For rows that are packed matrices Xᵢ, Σ(v*Xᵢv)² is at most v*(ΣXᵢ²)v at a unit v."""
+    k = table.k
     if X.shape[0] * k**3 > _MOST_WORK:
         return math.inf
     total, step = np.zeros((k, k)), max(2**21 // k**2, 1)
     for start in range(0, X.shape[0], step):
-        stacked = packing(k).unpack(dense(X[start : start + step])).reshape(-1, k)
-        total += stacked.T @ stacked
+        stacked = table.unpack(dense(X[start : start + step])).reshape(-1, k)
+        total = total + stacked.conj().T @ stacked
     return math.sqrt(max(np.linalg.eigvalsh(total)[-1], 0))
 
 

@@ -34,8 +34,8 @@ class RelativeInterior:
         x: it leaves slack every inequality that is not tight.
         tight_variables: the orthant variables that are 0 in every solution.
         tight_rows: the inequalities that every solution meets as equations.
-        variable_faces: for each second-order or PSD block that has no interior solution, by its first index,
-            orthonormal columns V. Every solution is VYVᵀ for a matrix Y ⪰ 0, or Vy for a number y ≥ 0.
+        variable_faces: for each second-order or matrix block with no interior solution, by its first index,
+            orthonormal columns V. Every solution is VYV* for a matrix Y ⪰ 0, or Vy for a number y ≥ 0.
         row_faces: likewise for b − Ax.
     """
 

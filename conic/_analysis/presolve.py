@@ -14,7 +14,7 @@ from conic.algorithms._interface import Clock
 from conic.cones import Cone, Free, Product, Zero
 from conic.cones._arrays import Array, Indices, Mask
 from conic.cones._blocks import Kind
-from conic.cones._layout import FREE, ORTHANT, PSD, SECOND_ORDER
+from conic.cones._layout import FREE, ORTHANT
 
 from .coordinates import Change, of_face, split
 from .interior import RelativeInterior, relative_interior
@@ -44,7 +44,7 @@ class Faults:
             return None
         system, other = self.stated.system, Free if self._feasible else Zero
         cone, rows = (
-            Product(*(block if block._kind <= Kind.PSD else other(block.dim) for block in each._blocks))
+            Product(*(block if block._kind < Kind.BARRIER else other(block.dim) for block in each._blocks))
             for each in (system.cone, system.rows)
         )
         searched = System(system.A, system.b * self._feasible, cone, rows)
@@ -67,7 +67,7 @@ class Faults:
             mask[[start for start, V in faces.items() if self._feasible or not V.shape[1]]] = True
             if not self._feasible:
                 is_first = layout.leaders == np.arange(layout.size)
-                mask[:] = ~mask & is_first & np.isin(layout.kind, (ORTHANT, SECOND_ORDER, PSD))
+                mask[:] = ~mask & is_first & (layout.kind >= ORTHANT) & (layout.kind < Kind.BARRIER)
         return masks
 
     def indices(self, *, is_row: bool) -> Indices:
@@ -82,7 +82,7 @@ class Faults:
         stated, system = self.stated, self.stated.system
         notes = [] if self._interior else ["no implied equality taken out, as their search was undecided"]
         others = {
-            repr(block) for block in system.cone._blocks + system.rows._blocks if block._kind > Kind.PSD
+            repr(block) for block in system.cone._blocks + system.rows._blocks if block._kind >= Kind.BARRIER
         }
         notes += [f"the faces of {name} not searched" for name in sorted(others)]
 

@@ -59,13 +59,13 @@ def _breach(faces: Faces, v: Array, size: Array) -> int | None:
         if not basis.size:
             continue
         span, V = faces.layout.spans[start], (basis / np.abs(basis).max(axis=0)).astype(np.float64)
-        if faces.layout.kind[start] != PSD:
+        if not faces.layout.in_matrix[start]:
             holds = v[span] @ V[:, 0] >= -ROUND_OFF * size[span] @ np.abs(V[:, 0])
         else:
             whole, part = packing(len(V)), packing(V.shape[1])
-            value, terms = (
-                part.pack(W.T @ whole.unpack(u[span]) @ W) for W, u in ((V, v), (np.abs(V), size))
-            )
+            source, sign, _ = faces.layout.packing_at(start).embedding
+            pairs = (V, v[span][source] * sign), (np.abs(V), size[span][source] * np.abs(sign))
+            value, terms = (part.pack(W.T @ whole.unpack(u) @ W) for W, u in pairs)
             layout = Layout(np.full(value.size, PSD, dtype=np.int8), psd_dims=[value.size])
             holds = is_within(layout, value, ROUND_OFF * terms)
         if not holds:

@@ -10,7 +10,7 @@ from conic._checker.limits cimport AMPLE, EPSILON, LAST_DIGITS, ROUND_OFF, large
 from conic._checker.membership cimport NOWHERE, breach, reach, spectra
 from conic._checker.products cimport column
 from conic.cones._arrays cimport Index, Pool, array_of
-from conic.cones._layout cimport ORTHANT, PSD, Layout
+from conic.cones._layout cimport ORTHANT, Layout, is_matrix
 
 from .oracle import is_far_out
 
@@ -123,7 +123,7 @@ cdef int _split_spectrum(
         block = &layout.blocks[b]
         if block.is_users and values[block.start] <= _ZERO:
             on_faces.add(block.start)
-        for j in range(block.start, block.start + (block.order if block.kind == PSD else 1)):
+        for j in range(block.start, block.start + (block.order if is_matrix(block.kind) else 1)):
             if fabs(values[j]) <= _ZERO:
                 error[0] = larger(error[0], fabs(values[j]))
             else:

@@ -8,9 +8,9 @@ from flint import fmpq, fmpq_mat
 
 from conic._system import System
 from conic._written import Exact
-from conic.cones._arrays import Mask, order_of, packing
-from conic.cones._layout import FREE, ORTHANT, PSD, ZERO, Layout
-from conic.cones._rational import Rationals, from_flint, full, to_flint
+from conic.cones._arrays import Mask, Packing, packing
+from conic.cones._layout import FREE, ORTHANT, ZERO, Layout
+from conic.cones._rational import Rationals, exactly, from_flint, full, to_flint
 
 from .definite import is_definite, null_space
 from .report import place
@@ -19,8 +19,11 @@ from .report import place
 _OVER_ROOT_HALF = fmpq(886731088897, 1254027132096)
 
 
-def _matrix(entries: Rationals, factor: fmpq) -> Rationals:
-    table = packing(k := order_of(entries.size))
+def _matrix(entries: Rationals, own: Packing, factor: fmpq) -> Rationals:
+    """A Hermitian matrix becomes a real one of twice its order."""
+    table = packing(k := own.real_order)
+    if own.is_complex:
+        entries = entries[own.embedding.source] * exactly(1.0 * own.embedding.sign)
     M = full((k, k))
     M[table.row, table.column] = M[table.column, table.row] = entries * factor
     M[np.diag_indices(k)] = entries[table.diagonal]
@@ -45,8 +48,8 @@ def _outside(layout: Layout, v: Rationals, strict: Mask, factor: fmpq) -> int | 
     if wrong.any():
         return int(wrong.argmax())
     for start, span in layout.spans.items():
-        if layout.kind[start] == PSD:
-            M = _matrix(v[span], factor)
+        if layout.in_matrix[start]:
+            M = _matrix(v[span], layout.packing_at(start), factor)
             holds = is_definite(M) or (not strict[start] and null_space(M) is not None)
         else:
             room = v[start] ** 2 - (v[span][1:] ** 2).sum()
@@ -76,14 +79,18 @@ class Faces:
             return int(wrong.argmax())
         self.zero |= used & (layout.kind == ORTHANT)
         for start in np.unique(layout.leaders[used & layout.nonlinear]).tolist():
-            shrink = self._of_matrix if layout.kind[start] == PSD else self._of_second_order
-            if (basis := shrink(z[layout.spans[start]], self.bases.get(start))) is None:
+            own, V = z[layout.spans[start]], self.bases.get(start)
+            if layout.in_matrix[start]:
+                basis = self._of_matrix(own, layout.packing_at(start), V)
+            else:
+                basis = self._of_second_order(own, V)
+            if basis is None:
                 return int(start)
             self.bases[start] = basis
         return None
 
-    def _of_matrix(self, z: Rationals, V: Rationals | None) -> Rationals | None:
-        Z = _matrix(z, _OVER_ROOT_HALF if self._packed else fmpq(1, 2))
+    def _of_matrix(self, z: Rationals, table: Packing, V: Rationals | None) -> Rationals | None:
+        Z = _matrix(z, table, _OVER_ROOT_HALF if self._packed else fmpq(1, 2))
         if V is not None:
             basis: fmpq_mat = to_flint(V)
             Z = from_flint(basis.transpose() * to_flint(Z) * basis)

@@ -11,7 +11,9 @@ from conic._checker cimport barrier
 from conic._checker.limits cimport EPSILON, larger, largest_of, lesser
 from conic._checker.spectra cimport put_eigenvalues, tail_length
 from conic.cones._arrays cimport array_of
-from conic.cones._layout cimport BARRIER, FREE, ORTHANT, PSD, SECOND_ORDER, Block, packed
+from conic.cones._layout cimport (
+    BARRIER, FREE, HERMITIAN, ORTHANT, SECOND_ORDER, Block, copy_to_imaginary, imaginary, is_matrix, packed,
+)
 
 from . import users
 
@@ -22,7 +24,7 @@ cdef inline bint _is_built_in(const Block* block) noexcept:
 
 cdef inline Index _diagonals(const Block* block) noexcept:
     """A head counts as one."""
-    return block.order if block.kind == PSD else <Index>(block.kind == SECOND_ORDER)
+    return block.order if is_matrix(block.kind) else <Index>(block.kind == SECOND_ORDER)
 
 
 cdef int _ask_users(Layout layout, str method, double* out, const double* v, const double* w=NULL) except -1:
@@ -44,6 +46,7 @@ cdef void _put_symmetric_reach(const Block* block, const double* v, double* resu
     for j in reversed(range(block.order)):  # So that each root is overwritten after its last use.
         for i in range(j + 1):
             result[packed(i, j)] = result[packed(i, i)] * result[packed(j, j)]
+    copy_to_imaginary(block, result, sizeof(double))
 
 
 cdef double* reach(Pool pool, Layout layout, const double* v) except NULL:
@@ -85,9 +88,10 @@ cdef double* spectra(Pool pool, Layout layout, const double* v, double* errors, 
         if block.kind == SECOND_ORDER:
             values[0] = (1 if own[0] >= 0 else -1) - tail_length(own, block.dim, True)
             errors[b] = (4 + log2(block.dim)) * EPSILON
-        elif block.kind == PSD:
+        elif is_matrix(block.kind):
             put_eigenvalues(block, own, values, True, sign_only)
-            errors[b] = (block.order + 4 * values[block.order - 1]) * EPSILON
+            parts = 2 if block.kind == HERMITIAN else 1
+            errors[b] = (parts * block.order + 4 * values[block.order - 1]) * EPSILON
         elif block.is_users:
             errors[b] = (4 + block.dim) * EPSILON
         else:
@@ -211,12 +215,15 @@ cdef void _lower(const Block* block, const double* v, const double* least, doubl
     """Takes from each diagonal entry as much as its row could add to an eigenvalue."""
     for j in range(block.dim if block.kind == SECOND_ORDER else 0):
         lowered[0] -= least[j]
-    for j in range(block.order if block.kind == PSD else 0):
+    for j in range(block.order if is_matrix(block.kind) else 0):
         lowered[packed(j, j)] -= least[packed(j, j)]
         for i in range(j):
             ratio = sqrt(larger(v[packed(i, i)], 1e-300)) / sqrt(larger(v[packed(j, j)], 1e-300))
-            lowered[packed(i, i)] -= least[packed(i, j)] / M_SQRT2 * ratio
-            lowered[packed(j, j)] -= least[packed(i, j)] / M_SQRT2 / ratio
+            move = least[packed(i, j)]
+            if block.kind == HERMITIAN:
+                move += least[imaginary(block.order, i, j)]
+            lowered[packed(i, i)] -= move / M_SQRT2 * ratio
+            lowered[packed(j, j)] -= move / M_SQRT2 / ratio
 
 
 cdef Index shallow(Layout layout, const double* v, const double* least) except -2:
@@ -256,7 +263,7 @@ cdef double distance(Layout layout, const double* v, const double* scale) except
         start = block.start
         if block.kind == SECOND_ORDER:
             move = tail_length(v + start, block.dim, False) - v[start]
-        elif block.kind == PSD:
+        elif is_matrix(block.kind):
             put_eigenvalues(block, v + start, work + start, False, True)
             move = -work[start]
         else:

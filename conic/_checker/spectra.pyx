@@ -1,11 +1,11 @@
-"""The eigenvalues of one second-order or PSD block, as it stands or relative to its diagonal."""
+"""The eigenvalues of one second-order or matrix block, as it stands or relative to its diagonal."""
 
 from libc.math cimport M_SQRT2, NAN, fabs, isfinite, sqrt
-from scipy.linalg.cython_lapack cimport dpotrf, dsyev
+from scipy.linalg.cython_lapack cimport dpotrf, dsyev, zheev, zpotrf
 
 from conic._checker.limits cimport EPSILON, add, clipped
 from conic.cones._arrays cimport Pool
-from conic.cones._layout cimport packed
+from conic.cones._layout cimport HERMITIAN, imaginary, packed
 
 cdef enum:
     _LARGE = 32  # From this order up, other threads may run meanwhile.
@@ -32,9 +32,9 @@ cdef int put_eigenvalues(
 ) except -1:
     """In rising order, or NaN. With `sign_only`, a matrix that is plainly definite gets ones."""
     cdef int k = <int>block.order
-    cdef Index i, j
+    cdef Index i, j, parts = 2 if block.kind == HERMITIAN else 1  # Of an entry, side by side.
     pool = Pool()
-    M = <double*>pool.take(block.order * (block.order + _WORK), sizeof(double))
+    M = <double*>pool.take(block.order * (block.order + _WORK + 2), parts * sizeof(double))
     for j in range(k):
         values[j] = sqrt(fabs(v[packed(j, j)]))
     cdef bint is_known = True
@@ -45,31 +45,43 @@ cdef int put_eigenvalues(
                 entry = (_unit(entry, values[i], values[j]) if relative else entry) / M_SQRT2
             elif relative and entry == entry:
                 entry = -1 if entry < 0 else 1
-            M[i * k + j] = M[j * k + i] = entry
+            M[parts * (i * k + j)] = M[parts * (j * k + i)] = entry
+            is_known &= isfinite(entry) != 0
+        for i in range(j + 1 if parts == 2 else 0):
+            entry = v[imaginary(k, i, j)] if i < j else 0
+            entry = (_unit(entry, values[i], values[j]) if relative else entry) / M_SQRT2
+            M[2 * (i * k + j) + 1], M[2 * (j * k + i) + 1] = -entry, entry
             is_known &= isfinite(entry) != 0
     if is_known and k < _LARGE:
-        is_known = _decompose(M, k, values, sign_only)
+        is_known = _decompose(M, k, parts, values, sign_only)
     elif is_known:
         with nogil:
-            is_known = _decompose(M, k, values, sign_only)
+            is_known = _decompose(M, k, parts, values, sign_only)
     for j in range(0 if is_known else k):
         values[j] = NAN
     return 0
 
 
-cdef bint _decompose(double* M, int k, double* values, bint sign_only) noexcept nogil:
+cdef bint _decompose(double* M, int k, Index parts, double* values, bint sign_only) noexcept nogil:
     cdef int info, room = _WORK * k
-    cdef Index j
-    work = M + <Index>k * k
+    cdef Index j, step = parts * (k + 1)
+    work = M + parts * k * k
     if sign_only:
         # This share of the diagonal covers the error of the factor, and the bound on that of an eigenvalue.
         for j in range(k):
-            work[j], values[j] = M[j * k + j], 1
-            M[j * k + j] *= 1 - 2 * EPSILON * k * (k + 6)
-        dpotrf("U", &k, M, &k, &info)
-        if info == 0 and isfinite(M[<Index>k * k - 1]):
+            work[j], values[j] = M[j * step], 1
+            M[j * step] *= 1 - 2 * EPSILON * (parts * k) * (parts * k + 6)
+        if parts == 2:
+            zpotrf("U", &k, <double complex*>M, &k, &info)
+        else:
+            dpotrf("U", &k, M, &k, &info)
+        if info == 0 and isfinite(M[(k - 1) * step]):
             return True
         for j in range(k):
-            M[j * k + j] = work[j]
-    dsyev("N", "L", &k, M, &k, values, work, &room, &info)
+            M[j * step] = work[j]
+    if parts == 2:
+        reals = work + 2 * room
+        zheev("N", "L", &k, <double complex*>M, &k, values, <double complex*>work, &room, reals, &info)
+    else:
+        dsyev("N", "L", &k, M, &k, values, work, &room, &info)
     return info == 0

@@ -14,7 +14,7 @@ from conic._result import Result, Verdict
 from conic._system import System
 from conic.algorithms._linalg import Entries
 from conic.cones._arrays import Array
-from conic.cones._layout import PSD, SECOND_ORDER
+from conic.cones._layout import HERMITIAN, PSD, SECOND_ORDER
 
 if TYPE_CHECKING:
     from conic._analysis import Audit, Bracket, Condition, Conflict
@@ -33,7 +33,7 @@ def fingerprint(system: System) -> str:
     order = np.lexsort((column, row))
     whole = [system.shape, row[order], column[order], system.strict_variables, system.strict_rows]
     for layout in system._layouts:
-        whole += [layout.kind, layout.dims(SECOND_ORDER), layout.dims(PSD)]
+        whole += [layout.kind, layout.dims(SECOND_ORDER), np.append(layout.dims(PSD), layout.dims(HERMITIAN))]
     parts = [np.asarray(part, "<i8") for part in whole]
     parts += [np.asarray(part + 0.0, "<f8") for part in (value[order], system.b)]
     for layout in (layout for layout in system._layouts if layout.has_barriers):

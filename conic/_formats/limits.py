@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable
 
-from conic.cones import PSD, Cone
+from conic.cones import Cone
+from conic.cones._layout import HERMITIAN, PSD
 
 MOST_ENTRIES = 2**28  # Several vectors of this length must fit in memory to solve the system.
 _SPARE_ENTRIES = 2**22
@@ -19,7 +20,7 @@ def entries(blocks: Iterable[Cone]) -> tuple[int, int]:
     """How many are scalars, and how many belong to matrices."""
     counts = [0, 0]
     for block in blocks:
-        counts[block._kind == PSD._kind] += block.dim
+        counts[block._kind in (PSD, HERMITIAN)] += block.dim
     return counts[0], counts[1]
 
 

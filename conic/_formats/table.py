@@ -10,8 +10,8 @@ from scipy import sparse
 from conic._origin import Origins
 from conic._system import System
 from conic.cones import Cone, Orthant, Product
-from conic.cones._arrays import Array, Indices, Mask, checked_matrix, frozen, position, triangle
-from conic.cones._layout import PSD, layout_of
+from conic.cones._arrays import Array, Indices, Mask, checked_matrix, frozen, position
+from conic.cones._blocks import MatrixCone
 
 from .numbers import as_typed
 from .source import Source
@@ -44,14 +44,11 @@ def ranges(starts: Indices, lengths: Indices) -> Indices:
 
 def off_diagonal(cone: Cone) -> Mask:
     """Which entries are off the diagonal of a matrix, at a byte each, with one more False at the end."""
-    layout = layout_of(cone)
-    result = np.append(layout.kind == PSD, False)
-    if layout.dims(PSD).size:
-        dims = np.array([block.dim for block in cone._blocks])
-        starts = dims.cumsum() - dims
-        orders = triangle(layout.dims(PSD))[0]
-        index = ranges(np.zeros_like(orders), orders)
-        result[starts[result[starts]].repeat(orders) + position(index, index)] = False
+    blocks = cone._blocks
+    dims = np.array([block.dim for block in blocks], dtype=np.intp)
+    orders = np.array([block.k if isinstance(block, MatrixCone) else 0 for block in blocks], dtype=np.intp)
+    result, index = np.append(orders > 0, False).repeat(np.append(dims, 1)), ranges(0 * orders, orders)
+    result[(dims.cumsum() - dims).repeat(orders) + position(index, index)] = False
     return result
 
 

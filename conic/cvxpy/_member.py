@@ -17,8 +17,8 @@ from cvxpy.error import DCPError, SolverError
 from cvxpy.reductions.dcp2cone.canonicalizers import CANON_METHODS
 from cvxpy.utilities import scopes
 
-from conic.cones import PSD, Cone, HullCone
-from conic.cones._blocks import dimension
+from conic.cones import Cone, HullCone
+from conic.cones._blocks import MatrixCone, dimension
 
 SOLVER_NAME = "CONIC_FEASIBILITY"
 
@@ -44,7 +44,7 @@ def member(expression: cp.Expression | Sequence[Any], cone: Cone) -> Constraint:
             isinstance(cone, HullCone) and size == cone.dim - 1
         )
         hint += "; it takes packed matrices, so write X >> 0" * (
-            isinstance(cone, PSD) and any(part.ndim > 1 for part in parts)
+            isinstance(cone, MatrixCone) and any(part.ndim > 1 for part in parts)
         )
         raise ValueError(f"{cone!r} has {cone.dim} entries, but the expression has {size}{hint}")
     flat = [part.flatten(order="C") for part in parts if part.size]

@@ -44,7 +44,7 @@ def solve(
     """
     settings = known_settings(settings)
     model = Model(*stated(constraints, strict))
-    result = _solve.solve(model.system, method, **settings)
+    result = model.folding.unfolded(_solve.solve(model.system, method, **settings))
     model.unpack(result)
     return result
 
@@ -106,7 +106,8 @@ class Model:
         for position in np.setdiff1d(chosen, owners):
             if constraints[position].size:
                 raise ValueError(f"cvxpy compiles this so that it cannot be strict: {constraints[position]}")
-        self.system = system_of(data, np.isin(self.owner, chosen) if chosen.size else None)
+        strict_rows = np.isin(self.owner, chosen) if chosen.size else None
+        self.system, self.folding = system_of(data, strict_rows, self.owner)
 
     def _positions(self, ids: list[int]) -> dict[int, int]:
         """From the ids of compiled constraints. A complex equation has two."""

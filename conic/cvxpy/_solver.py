@@ -104,7 +104,8 @@ class FeasibilitySolver(ConicSolver):
         settings = self._settings | known_settings(given)
         if data[keys.C].any():
             raise SolverError(_NOT_CONSTANT)
-        return (_solve_aloud if verbose else solve)(system_of(data), **settings)
+        system, folding = system_of(data)
+        return folding.unfolded((_solve_aloud if verbose else solve)(system, **settings))
 
     def invert(self, solution: Result, inverse_data: Any) -> Solution:
         result, is_borderline = solution, solution.verdict is Verdict.BORDERLINE

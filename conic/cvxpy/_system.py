@@ -13,10 +13,11 @@ from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 from scipy import sparse
 
 from conic._system import System, Ties
-from conic.cones import PSD, Cone, Exponential, Free, Orthant, Power, Product, SecondOrder, Zero
-from conic.cones._arrays import Mask
+from conic.cones import Cone, Exponential, Free, Orthant, Power, Product, SecondOrder, Zero
+from conic.cones._arrays import Indices, Mask
 from conic.cones._layout import ORTHANT, layout_of, part_of
 
+from ._hermitian import Folding
 from ._member import cone_of_member
 
 _DENSE = 0.25  # From this share of nonzeros on, the matrix is quicker as an array.
@@ -24,8 +25,10 @@ _DENSE = 0.25  # From this share of nonzeros on, the matrix is quicker as an arr
 COMPLEX_EQUATIONS: WeakValueDictionary[int, Any] = WeakValueDictionary()
 
 
-def system_of(data: dict[str, Any], strict: Mask | None = None) -> System:
-    """Free x with b − Ax in cvxpy's cones, row for row.
+def system_of(
+    data: dict[str, Any], strict: Mask | None = None, owner: Indices | None = None
+) -> tuple[System, Folding]:
+    """Free x with b − Ax in cvxpy's cones, row for row but for the `Folding` of complex matrices.
 
     A row with an infinite side keeps its place. It is free if it always holds, and otherwise has the
     coefficients 0 and the side −1.
@@ -37,7 +40,7 @@ def system_of(data: dict[str, Any], strict: Mask | None = None) -> System:
     starts = accumulate((each.size for each in constraints), initial=0)
     cones = map(cone_of_member, constraints)
     members = [(at, cone) for at, cone in zip(starts, cones, strict=False) if cone is not None]
-    (m, n), rows, infinite = A.shape, _cone(dims, members), np.isinf(b)
+    (m, n), infinite = A.shape, np.isinf(b)
     if np.isnan(b).any() or not np.isfinite(A.data).all():
         raise ValueError(
             "a constraint has a NaN, or an infinite coefficient; check its constants and parameters"
@@ -46,6 +49,8 @@ def system_of(data: dict[str, Any], strict: Mask | None = None) -> System:
         raise ValueError(
             "a constant inside a cone or a nonlinear atom is infinite; only a side of <=, >= or == may be"
         )
+    folding = Folding(A, b, dims.zero + dims.nonneg + sum(dims.soc), dims.psd, owner)
+    A, b, rows = folding.A, folding.b, _cone(dims, members, folding.blocks)
     vacuous = (b == np.inf) & (np.arange(m) >= dims.zero)
     if infinite.any():
         A, b = sparse.diags_array(1.0 * ~infinite) @ A, np.where(infinite, vacuous - 1.0, b)
@@ -54,7 +59,7 @@ def system_of(data: dict[str, Any], strict: Mask | None = None) -> System:
     strict_rows = False if strict is None else strict & (layout_of(rows).kind >= ORTHANT)
     system = System(matrix, b, Free(n), rows, strict_rows=strict_rows)
     vars(system)["_ties"] = _ties(constraints)
-    return system
+    return system, folding
 
 
 def _ties(constraints: list[Any]) -> Ties:
@@ -71,14 +76,14 @@ def _ties(constraints: list[Any]) -> Ties:
     return Ties(group, partner)
 
 
-def _cone(dims: Any, members: list[tuple[int, Cone]]) -> Cone:
+def _cone(dims: Any, members: list[tuple[int, Cone]], matrices: list[Cone]) -> Cone:
     """In cvxpy's order, with one object for equal blocks."""
     power = cache(Power)
     return Product(
         Zero(dims.zero),
         *_inequalities(dims, members),
         *map(cache(SecondOrder), dims.soc),
-        *map(cache(PSD), dims.psd),
+        *matrices,
         *[Exponential()] * dims.exp,
         *map(power, dims.p3d),
         *map(power, map(tuple, dims.pnd)),

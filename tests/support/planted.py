@@ -5,12 +5,13 @@ import numpy as np
 from hypothesis import strategies as st
 from scipy import sparse
 
-from conic import PSD, Exponential, Free, Orthant, Power, Product, SecondOrder, System, Zero, verify
+from conic import PSD, Exponential, Free, Hermitian, Orthant, Power, Product, SecondOrder, System, Zero, verify
 
 blocks = st.one_of(
     st.builds(Orthant, st.integers(1, 6)),
     st.builds(SecondOrder, st.integers(1, 6)),
     st.builds(PSD, st.integers(1, 4)),
+    st.builds(Hermitian, st.integers(1, 3)),
     st.builds(Free, st.integers(1, 3)),
     st.builds(Zero, st.integers(1, 3)),
 )
@@ -41,14 +42,14 @@ def dual(cone):
 def membership(cone, expression):
     for block, span in parts(cone):
         part = expression[span]
-        if isinstance(block, Orthant) or (block.dim == 1 and isinstance(block, PSD | SecondOrder)):
+        if isinstance(block, Orthant) or (block.dim == 1 and isinstance(block, PSD | Hermitian | SecondOrder)):
             yield part >= 0
         elif isinstance(block, Zero):
             yield part == 0
         elif isinstance(block, SecondOrder):
             yield cp.SOC(part[0], part[1:])
-        elif isinstance(block, PSD):
-            unpacking = PSD.unpack(np.eye(block.dim)).reshape(block.dim, -1).T
+        elif isinstance(block, PSD | Hermitian):
+            unpacking = block.unpack(np.eye(block.dim)).reshape(block.dim, -1).T
             yield cp.reshape(unpacking @ part, (block.k, block.k), order="C") >> 0
 
 
@@ -112,6 +113,16 @@ def degenerate_matrices(rng, k, m, depth, feasible):
     T, V = (np.tril(rng.integers(-1, 2, (n, n)), -1) + np.eye(n, dtype=int) for n in (m, k))
     T, V = T @ T.T, V[rng.permutation(k)]
     return System(PSD.pack(np.tensordot(T, V @ A @ V.T, 1)), T @ b, PSD(k))
+
+
+def complex_normal(rng, *shape):
+    return rng.standard_normal(shape) + 1j * rng.standard_normal(shape)
+
+
+def hermitian(rng, *shape):
+    """Random Hermitian matrices, whose order is the last of the sizes."""
+    X = complex_normal(rng, *shape, shape[-1])
+    return X + X.conj().mT
 
 
 def assert_answer(system, result, verdict):

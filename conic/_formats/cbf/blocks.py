@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from conic.cones import PSD, Cone, Exponential, Free, Orthant, Power, SecondOrder, Zero
-from conic.cones._arrays import Indices, Mask
+from conic.cones import PSD, Cone, Exponential, Free, Hermitian, Orthant, Power, SecondOrder, Zero
+from conic.cones._arrays import Embedding, Indices, Mask
+from conic.cones._layout import real_form
 
 from ..table import ranges
 
@@ -59,6 +60,8 @@ def _stated(cone: Cone, orthant: str) -> Block:
         return Block("POW" + "*" * cone.dual, Power(cone.alpha, tail=cone.tail, dual=cone.dual))
     if isinstance(cone, PSD):
         return Block(MATRIX, PSD(cone.k))
+    if isinstance(cone, Hermitian):
+        return Block(MATRIX, PSD(2 * cone.k))
     if isinstance(cone, SecondOrder):  # Some readers refuse a Q of one entry.
         return Block("Q", SecondOrder(cone.dim)) if cone.dim > 1 else Block("L+", Orthant(1))
     name = "F" if isinstance(cone, Free) else "L=" if isinstance(cone, Zero) else orthant
@@ -70,6 +73,8 @@ class Plan:
 
     CBF has no term for a matrix variable in a matrix row. Such a block of x is `restated`: its entries are
     free scalars, and one more matrix row at the end equals them.
+
+    Nor has it complex matrices. A Hermitian block of rows is embedded, and one of x is restated.
     """
 
     def __init__(self, cone: Cone, rows: Cone, restated: Collection[int]) -> None:
@@ -78,8 +83,8 @@ class Plan:
         self._variables = [stated(block, "L+") for block in cone._blocks if block.dim]
         self._rows = [stated(block, "L-") for block in rows._blocks if block.dim]
         self._added = [self._variables[at] for at in self.restated]
-        for at, block in zip(self.restated, self._added, strict=True):
-            self._variables[at] = freed(block.cone.dim)
+        for at in self.restated:
+            self._variables[at] = freed(cone._blocks[at].dim)
 
     @cached_property
     def variable_blocks(self) -> list[Block]:
@@ -95,14 +100,24 @@ class Plan:
         return _places(self._variables)
 
     @cached_property
-    def lines(self) -> Indices:
-        """The file's row for each of the system's."""
-        return _places(self._rows)
+    def embedding(self) -> Embedding:
+        """Of the system's rows in the file's, but for those that are added."""
+        (source, sign, place), places = real_form(self.rows._blocks)[1], _places(self._rows)
+        order = np.empty_like(places)
+        order[places] = np.arange(places.size)
+        return Embedding(source[order], sign[order], places[place])
 
     @property
-    def copied(self) -> Indices:
-        """The file's variable that each added row equals."""
-        return self.columns[Blocks(self._variables).entries(np.array(self.restated, dtype=np.intp))]
+    def lines(self) -> Indices:
+        """The file's row for each of the system's."""
+        return self.embedding.place
+
+    @property
+    def copied(self) -> tuple[Indices, Indices]:
+        """The file's variable that each added row equals, and the sign that it has there."""
+        source, sign, _ = real_form([self.cone._blocks[at] for at in self.restated])[1]
+        entries = Blocks(self._variables).entries(np.array(self.restated, dtype=np.intp))
+        return self.columns[entries[source]], sign
 
 
 @lru_cache(maxsize=1024)

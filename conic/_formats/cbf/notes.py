@@ -17,10 +17,11 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from conic._strictness import chosen
 from conic._system import System
-from conic.cones import PSD, Cone, Exponential, Free, Orthant, Power, Product, SecondOrder, Zero
+from conic.cones import PSD, Cone, Exponential, Free, Hermitian, Orthant, Power, Product, SecondOrder, Zero
 from conic.cones._arrays import Indices
 
 from ..errors import quoted
@@ -39,6 +40,7 @@ _MAKERS: dict[str, Callable[..., Cone]] = {
     "second_order": SecondOrder,
     "orthant": lambda n, p: Orthant(n, float(p)),
     "psd": lambda k, p: PSD(k, float(p)),
+    "hermitian": lambda k, p: Hermitian(k, float(p)),
     "exponential": lambda dual: Exponential(dual=bool(dual)),
     "power": lambda alpha, tail, dual: Power(alpha, tail=tail, dual=bool(dual)),
 }
@@ -49,8 +51,8 @@ _ADVICE = "delete the lines that start with #conic to read it as plain CBF"
 def _described(cone: Cone) -> list[Any]:
     if isinstance(cone, Orthant):
         return ["orthant", cone.dim, repr(cone.p)]  # JSON has no infinity.
-    if isinstance(cone, PSD):
-        return ["psd", int(cone.k), repr(cone.p)]
+    if isinstance(cone, PSD | Hermitian):
+        return ["psd" if isinstance(cone, PSD) else "hermitian", int(cone.k), repr(cone.p)]
     if isinstance(cone, Exponential):
         return ["exponential", int(cone.dual)]
     if isinstance(cone, Power):
@@ -133,7 +135,9 @@ def _plan(notes: dict[str, Any], model: Model) -> Plan | None:
 
     cone, rows, restated = grown(notes["cone"]), grown(notes["rows"]), set(notes.get("restated", ()))
     is_possible = cone.dim == model.variables.dim and rows.dim <= model.rows.dim
-    if is_possible and all(at >= 0 and isinstance(cone._blocks[at], PSD) for at in restated):
+    hermitian = {at for at, block in enumerate(cone._blocks) if isinstance(block, Hermitian)}
+    is_possible &= hermitian <= restated
+    if is_possible and all(at >= 0 and isinstance(cone._blocks[at], PSD) for at in restated - hermitian):
         return Plan(cone, rows, restated)
     return None
 
@@ -141,11 +145,17 @@ def _plan(notes: dict[str, Any], model: Model) -> Plan | None:
 def _fits(plan: Plan, model: Model) -> bool:
     if plan.variable_blocks != model.variables.blocks or plan.row_blocks != model.rows.blocks:
         return False
-    # The added rows will be dropped, so they must say no more than the cone does.
-    row, column, value, _ = model.table
-    added, copied = ((row >= plan.rows.dim) & (row < model.rows.dim)).nonzero()[0], plan.copied
-    is_copy = (column[added] == copied[row[added] - plan.rows.dim]) & (value[added] == 1)
-    return added.size == copied.size and bool(is_copy.all())
+    # The added rows will be dropped, so they must say no more than the cone does. So will an embedding's.
+    (row, column, value, _), (copied, signs), (source, sign, place) = model.table, plan.copied, plan.embedding
+    added = ((row >= sign.size) & (row < model.rows.dim)).nonzero()[0]
+    own = row[added] - sign.size
+    is_copy = (column[added] == copied[own]) & (value[added] == signs[own])
+    if np.count_nonzero(value[added]) != np.count_nonzero(signs) or not is_copy.all():
+        return False
+    if sign.size == place.size:
+        return True
+    whole = sparse.csr_array((value.astype(float), (row, column)), (model.rows.dim + 1, plan.cone.dim + 1))
+    return not (whole[: sign.size] - whole[place[source]] * sign[:, None]).count_nonzero()
 
 
 def _runs(edges: Any, size: int) -> Indices:

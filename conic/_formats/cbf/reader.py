@@ -23,8 +23,8 @@ def read_cbf(source: Source, cutoff: float | None, side: str | None) -> System:
     if noted:
         plan, fields = notes.restore(noted, model, source)
         cone, rows, table = plan.cone, plan.rows, _signed(model)
-        table = table.where((table.row < rows.dim) | (table.row == model.rows.dim))
         row, column = _inverse(plan.lines, model.rows.dim), _inverse(plan.columns, cone.dim)
+        table = table.where((row[table.row] < rows.dim) | (table.row == model.rows.dim))
         table = table._replace(row=row[table.row], column=column[table.column])
     else:
         _warn_of_a_cut(model, source)

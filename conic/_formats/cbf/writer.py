@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from conic._system import System
-from conic.cones import Power
+from conic.cones import Hermitian, Power
 from conic.cones._arrays import Array, Indices, triangle
 
 from .. import limits
@@ -25,31 +25,34 @@ def cbf_text(system: System) -> str:
     A, sided = sparse.coo_array(system.A), system.b.nonzero()[0]
     plan = Plan(system.cone, system.rows, _restated(system, A))
     variables, rows = Blocks(plan.variable_blocks), Blocks(plan.row_blocks)
-    (m, n), copied = system.shape, plan.copied
+    (m, n), (copied, signs) = system.shape, plan.copied
 
     row, column = np.append(A.row, sided), np.append(A.col, np.full(sided.size, n))
     in_row, in_column = off_diagonal(system.rows)[row], off_diagonal(system.cone)[column]
-    row, column = plan.lines[row], np.append(plan.columns, n)[column]
+    column = np.append(plan.columns, n)[column]
     # An entry off the diagonal counts twice in the inner product with a matrix variable.
     factors = packing_factors(in_row, in_column) * (1 + (in_column & (column >= variables.scalars)))
     value = _divided(np.append(-A.data, system.b[sided]), factors)
-    value[rows.spread(*AS_WRITTEN)[row]] *= -1
-    row, column = np.append(row, m + np.arange(copied.size)), np.append(column, copied)
-    value = np.append(value, np.ones(copied.size))
+    value[rows.spread(*AS_WRITTEN)[plan.lines[row]]] *= -1
+    source, sign, _ = plan.embedding
+    own = sparse.csr_array((value, (row, column)), shape=(m, n + 1))[source].tocoo()
+    row, column = np.append(own.row, sign.size + np.arange(copied.size)), np.append(own.col, copied)
+    value, used = np.append(own.data * sign[own.row], signs), np.append(sign, signs)[row] != 0
 
-    sections = (*_structure(variables, rows), *_data(variables, rows, row, column, value))
+    sections = (*_structure(variables, rows), *_data(variables, rows, row[used], column[used], value[used]))
     text = "\n".join((notes.comments(system, plan), *sections))
     needed = max(limits.least_size(*limits.entries(each.cones)) for each in (variables, rows))
     return f"{text}\n{_PADDING * -((len(text) - needed) // len(_PADDING))}{notes.END}"
 
 
 def _restated(system: System, A: Any) -> list[int]:
-    """The matrix variables that occur in matrix rows."""
-    plain = Plan(system.cone, system.rows, ())
+    """The matrix variables that are Hermitian, or occur in matrix rows."""
+    hermitian = [at for at, block in enumerate(system.cone._blocks) if isinstance(block, Hermitian)]
+    plain = Plan(system.cone, system.rows, hermitian)
     variables, rows = Blocks(plain.variable_blocks), Blocks(plain.row_blocks)
     crossing = (plain.lines[A.row] >= rows.scalars) & (plain.columns[A.col] >= variables.scalars)
     ends = np.cumsum([block.dim for block in system.cone._blocks])
-    return np.unique(ends.searchsorted(A.col[crossing], side="right")).tolist()
+    return [*hermitian, *np.unique(ends.searchsorted(A.col[crossing], side="right")).tolist()]
 
 
 def _divided(values: Array, factors: Array) -> Array:

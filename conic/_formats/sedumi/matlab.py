@@ -1,4 +1,4 @@
-"""The real matrices in a MATLAB file.
+"""The matrices in a MATLAB file.
 
 SciPy's reader of versions 5 to 7 trusts a file's tags, and a damaged one can crash the interpreter. This one
 checks each tag, unpacks only the variables that are wanted, and keeps only their nonzero entries.
@@ -31,9 +31,10 @@ class Nonzeros(NamedTuple):
     row: Indices
     column: Indices
     value: NDArray[Any]
+    unit: NDArray[Any]  # What each value is a multiple of: 1, or 1j for an imaginary part.
 
 
-_EMPTY = Nonzeros((0, 0), np.arange(0), np.arange(0), np.zeros(0))
+_EMPTY = Nonzeros((0, 0), np.arange(0), np.arange(0), np.zeros(0), np.zeros(0))
 
 
 def _damaged(why: object) -> LineError:
@@ -80,25 +81,30 @@ def _version_4(content: bytes, wanted: Container[str]) -> dict[str, Any]:
     for name, value in variables.items():
         if name in wanted:
             kind = value.dtype.kind
-            _require_real(_DENSE[0] if kind in "biufc" else _CHARACTERS, kind == "c", value.shape, name)
-            matrix = value if sparse.issparse(value) else sparse.coo_array(value.astype(float))
-            found[name] = _checked(matrix.shape, matrix.row, matrix.col, matrix.data, name)
+            _require_matrix(_DENSE[0] if kind in "biufc" else _CHARACTERS, value.shape, name)
+            matrix = value if sparse.issparse(value) else sparse.coo_array(value + 0.0)
+            parts = [matrix.data.real, matrix.data.imag][: 1 + (kind == "c")]
+            found[name] = _checked(matrix.shape, [(matrix.row, matrix.col, part) for part in parts], name)
     return found
 
 
-def _require_real(kind: int, is_complex: bool, shape: tuple[int, ...], name: str) -> None:
+def _require_matrix(kind: int, shape: tuple[int, ...], name: str) -> None:
     if kind != _SPARSE and kind not in _DENSE:
         raise LineError(f"{name} is not an array of numbers")
-    if is_complex or len(shape) != 2:
-        raise LineError(f"{name} is complex" if is_complex else f"{name} has {len(shape)} dimensions")
+    if len(shape) != 2:
+        raise LineError(f"{name} has {len(shape)} dimensions")
 
 
-def _checked(shape: tuple[int, ...], row: Any, column: Any, data: NDArray[Any], name: str) -> Nonzeros:
-    if not np.isfinite(data).all():
+def _checked(shape: tuple[int, ...], parts: list[tuple[Any, Any, NDArray[Any]]], name: str) -> Nonzeros:
+    """From the rows, columns and values of the real part, and then of any imaginary part."""
+    rows, columns, data = zip(*parts, strict=True)
+    if not all(np.isfinite(each).all() for each in data):
         raise LineError(f"{name} has an entry that is NaN or infinite")
-    is_long = data.dtype.kind in "iu" and data.dtype.itemsize == 8
-    value = data.astype(object if is_long else float)
-    return Nonzeros((shape[0], shape[1]), row.astype(np.intp), column.astype(np.intp), value)
+    is_long = any(each.dtype.kind in "iu" and each.dtype.itemsize == 8 for each in data)
+    value = np.concatenate([each.astype(object if is_long else float) for each in data])
+    unit = np.array([1, 1j] if len(data) > 1 else [1.0]).repeat([each.size for each in data])
+    row, column = (np.concatenate(each).astype(np.intp) for each in (rows, columns))
+    return Nonzeros((shape[0], shape[1]), row, column, value, unit)
 
 
 class _Stream:
@@ -194,21 +200,31 @@ class _Stream:
         return int(flags[0]), tuple(shape.tolist()), self._text(), end
 
     def matrix(self, flags: int, shape: tuple[int, ...], name: str) -> Nonzeros:
-        _require_real(flags & 0xFF, bool(flags & _COMPLEX), shape, name)
-        if flags & 0xFF != _SPARSE:
-            size, places, values = self._nonzeros(self._element())
-            if size != shape[0] * shape[1]:
-                raise _damaged(f"{name} is {shape[0]}×{shape[1]}, but has {size} entries")
-            column, row = np.divmod(places, max(shape[0], 1))
-            return _checked(shape, row, column, values, name)
-        row, (width, columns, counts) = self._list(), self._nonzeros(self._steps())
+        _require_matrix(flags & 0xFF, shape, name)
+        pattern = (self._list(), *self._nonzeros(self._steps())) if flags & 0xFF == _SPARSE else None
+        parts = [
+            self._sparse(shape, name, *pattern) if pattern else self._dense(shape, name)
+            for _ in range(2 if flags & _COMPLEX else 1)
+        ]
+        return _checked(shape, parts, name)
+
+    def _dense(self, shape: tuple[int, ...], name: str) -> tuple[Indices, Indices, NDArray[Any]]:
+        size, places, values = self._nonzeros(self._element())
+        if size != shape[0] * shape[1]:
+            raise _damaged(f"{name} is {shape[0]}×{shape[1]}, but has {size} entries")
+        column, row = np.divmod(places, max(shape[0], 1))
+        return row, column, values
+
+    def _sparse(
+        self, shape: tuple[int, ...], name: str, row: Indices, width: int, columns: Indices, counts: Indices
+    ) -> tuple[Indices, Indices, NDArray[Any]]:
         size, places, values = self._nonzeros(self._element())
         is_sound = width == shape[1] + 1 and ((columns > 0) & (counts > 0) & (counts <= row.size)).all()
         row = row[: (total := counts.sum())]
         if not is_sound or total > min(row.size, size) or ((row < 0) | (row >= shape[0])).any():
             raise LineError(f"the sparse matrix {name} is damaged")
         places = places[places < total]
-        return _checked(shape, row[places], (columns - 1).repeat(counts)[places], values[: places.size], name)
+        return row[places], (columns - 1).repeat(counts)[places], values[: places.size]
 
     def structure(self, flags: int, shape: tuple[int, ...], name: str) -> dict[str, Nonzeros] | None:
         if flags & 0xFF != _STRUCTURE or shape != (1, 1):
