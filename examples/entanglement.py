@@ -13,15 +13,8 @@ import numpy as np
 
 import conic
 
-
-def coordinates(state: np.ndarray) -> np.ndarray:
-    """A Hermitian matrix as a real vector. Products of such vectors are traces of the matrices' products."""
-    return (state.real + state.imag).ravel()
-
-
-def hermitian(vector: np.ndarray) -> np.ndarray:
-    square = vector.reshape(round(vector.size**0.5), -1)
-    return (square + square.T) / 2 + 1j * (square - square.T) / 2
+# Between Hermitian matrices and real vectors, whose products are the traces of the matrices' products.
+coordinates, hermitian = conic.Hermitian.pack, conic.Hermitian.unpack
 
 
 def separable_states(d: int, starts: int = 8, sweeps: int = 8) -> conic.HullCone:

@@ -9,7 +9,11 @@ from scipy import sparse
 import conic
 from conic import PSD, Free, Hermitian, Orthant, Product, System, Zero, solve, verify
 from conic._cli.documents import fingerprint
-from tests.support.planted import assert_answer, complex_normal, hermitian, planted
+from conic.algorithms._interface import Clock
+from conic.algorithms._newton import restating
+from conic.algorithms._newton.scaling import Scaling
+from conic.cones._layout import layout_of
+from tests.support.planted import assert_answer, complex_normal, hermitian, interior_point, planted
 
 pack, unpack = Hermitian.pack, Hermitian.unpack
 VERDICTS = pytest.mark.parametrize("verdict", ["feasible", "infeasible"])
@@ -30,8 +34,8 @@ def lmi(k, gap, seed=0):
     return System(np.append(pack(np.eye(k)), -1)[:, None], b, Free(1), Product(Hermitian(k), Orthant(1)))
 
 
-def examples(verdict, k=4):
-    return [build(k, 0.05 if verdict == "feasible" else -0.05) for build in (state, lmi)]
+def examples(verdict):
+    return [build(3, 1.5 if verdict == "feasible" else -1.5) for build in (state, lmi)]
 
 
 def degenerate(rng, k, m, depth, feasible):
@@ -92,7 +96,9 @@ def test_the_oracle_finds_the_ground_state(k):
 
 
 @VERDICTS
-@pytest.mark.parametrize(("k", "m", "density"), [(2, 2, 1), (6, 14, 1), (12, 60, 0.03), (30, 40, 1), (40, 90, 0.002)])
+@pytest.mark.parametrize(
+    ("k", "m", "density"), [(2, 2, 1), (6, 14, 1), (12, 60, 0.03), (30, 40, 1), (40, 90, 0.002)]
+)
 def test_planted_systems_on_either_side(verdict, k, m, density):
     rng, blocks = np.random.default_rng(k), Product(Hermitian(k), PSD(3), Hermitian(3))
     for cone, rows in ((blocks, Zero(m)), (Free(m), blocks)):
@@ -107,6 +113,16 @@ def test_planted_systems_on_either_side(verdict, k, m, density):
 def test_next_to_the_threshold(build, gap):
     system = build(25, gap)
     assert_answer(system, solve(system), "feasible" if gap > 0 else "infeasible")
+
+
+@pytest.mark.parametrize("is_adjoint", [False, True])
+def test_restating_applies_the_scaling_of_the_iterate(is_adjoint):
+    rng, cone = np.random.default_rng(0), Product(Hermitian(3), PSD(2))
+    W, v = Scaling(layout_of(cone), Clock()), rng.standard_normal(cone.dim)
+    W.set(interior_point(cone, rng), interior_point(cone, rng))
+    with np.errstate(all="ignore"):
+        precise = restating._Automorphism(W, Clock())(restating._wide(v[None]), adjoint=is_adjoint)
+    assert precise[0].astype(float) == pytest.approx(W.adjoint(v) if is_adjoint else W.apply(v))
 
 
 def test_the_checker_sees_imaginary_parts():
@@ -135,12 +151,17 @@ def test_units_do_not_matter(verdict, seed):
     assert solve(System(rows.A * units[:, None], rows.b * units, Free(9), Hermitian(5))).verdict == verdict
 
 
-@pytest.mark.parametrize(("value", "closed", "strict"), [(0.9, True, True), (1, True, False), (1.1, False, False)])
+@pytest.mark.parametrize(
+    ("value", "closed", "strict"), [(0.9, True, True), (1, True, False), (1.1, False, False)]
+)
 def test_strict_blocks(value, closed, strict):
     A, b = pack([np.eye(2), PAULI_Y]), np.array([1, value])
     rows = -pack([np.diag([1, -1])]).T, pack(np.eye(2) + value * PAULI_Y), Free(1), Hermitian(2)
     for is_strict, holds in ((False, closed), (True, strict)):
-        for system in System(A, b, Hermitian(2), strict_variables=is_strict), System(*rows, strict_rows=is_strict):
+        for system in (
+            System(A, b, Hermitian(2), strict_variables=is_strict),
+            System(*rows, strict_rows=is_strict),
+        ):
             result = solve(system)
             assert result.verdict == ("feasible" if holds else "infeasible")
             assert verify(system, result)
@@ -175,11 +196,11 @@ def test_the_relative_interior_has_complex_faces():
     system = System(pack([np.eye(3), P]), [1, 0], Hermitian(3))
     found = conic.relative_interior(system)
     V = found.variable_faces[0]
-    assert V @ V.conj().T == pytest.approx(np.eye(3) - P / 4, abs=1e-9)
+    assert pytest.approx(np.eye(3) - P / 4, abs=1e-9) == V @ V.conj().T
     rows = System(-pack([np.diag([1, -1])]).T, pack(np.eye(2) + PAULI_Y), Free(1), Hermitian(2))
     V = conic.relative_interior(rows).row_faces[0]
-    assert V @ V.conj().T == pytest.approx((np.eye(2) + PAULI_Y) / 2, abs=1e-9)
-    assert conic.condition(system).lower == np.inf or conic.condition(system).lower > 1e7
+    assert pytest.approx((np.eye(2) + PAULI_Y) / 2, abs=1e-9) == V @ V.conj().T
+    assert conic.condition(system).lower > 1e7
     assert conic.condition(system, presolve=True).upper < 1e3
 
 

@@ -170,7 +170,7 @@ def embedded(problem: Exact) -> Restriction:
 def _embedding(layout: Layout) -> tuple[Layout, Sparse, Indices]:
     blocks, (source, sign, _) = real_form(cone_of(layout)._blocks)
     used = sign.nonzero()[0]
-    matrix = Sparse((sign.size, layout.size), used, source[used], exactly(1.0 * sign[used]))
+    matrix = Sparse((sign.size, layout.size), used, source[used], exactly(sign[used].astype(float)))
     return layout_of(Product(*blocks)), matrix, source
 
 

@@ -98,7 +98,9 @@ cdef void gemv(
     blas.dgemv(&turn, &m, &n, &alpha, <double*>A, &lda, <double*>x, &one, &beta, y, &one)
 
 
-cdef void triangular(const char* how, int k, const double* T, double* B, bint is_complex=False) noexcept nogil:
+cdef void triangular(
+    const char* how, int k, const double* T, double* B, bint is_complex=False
+) noexcept nogil:
     """Multiply ("*") or divide ("/") B by T, both k×k. BLAS's side, triangle and turn follow in `how`."""
     cdef double one = 1
     cdef char* letters = <char*>how

@@ -15,15 +15,17 @@ def substituted(problem):
     As stated, the work would be in the k²/2 entries of each matrix, however few the other rows are.
     """
     cdef Layout variables = problem.variables, rows = problem.rows
-    cdef Index linear = rows.size, n = variables.size
+    if not rows.count:
+        return None
+    cdef Index height = rows.size - rows.number_of(FREE), linear = height, n = variables.size
     for b in range(rows.count):
         linear -= rows.blocks[b].dim
-    if not rows.count or linear >= 1.5 * _GAIN * n:
+    if linear >= 1.5 * _GAIN * n:
         return None
     change = Substitution(matrix_of(problem.A))
     gone = change._claim(variables, rows)
     # As in choosing an arrangement, a free column of M costs half a row.
-    left, free = rows.size - gone, variables.number_of(FREE) - gone
+    left, free = height - gone, variables.number_of(FREE) - gone
     if not (gone and left + 0.5 * min(free, left) < _GAIN * (n + 0.5 * min(rows.number_of(ZERO), n))):
         return None
     change._restate(change.read(problem.b, rows.size), variables, rows, gone)

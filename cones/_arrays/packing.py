@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .arguments import Array, Indices
+from .arguments import Array, Indices, Mask
 from .triangle import position
 
 
@@ -48,6 +48,14 @@ class Packing:
         return entries.reshape(*vectors.shape[:-1], self.k, self.k)
 
     @cached_property
+    def is_imaginary(self) -> Mask:
+        return np.arange(self.row.size) >= self.k * (self.k + 1) // 2
+
+    def places(self, i: Indices, j: Indices, is_imaginary: Mask) -> Indices:
+        """Of these parts of the entries (i, j), for i ≤ j."""
+        return position(i, j) + is_imaginary * (self.k * (self.k + 1) // 2 - j)
+
+    @cached_property
     def embedding(self) -> Embedding:
         """In the packed symmetric matrices of the `real_order`."""
         return Embedding.identity(self.row.size)
@@ -85,7 +93,7 @@ class ComplexPacking(Packing):
     @cached_property
     def embedding(self) -> Embedding:
         k, i, j, own = self.k, self.row, self.column, np.arange(self.k**2)
-        is_real = own < self._real.row.size
+        is_real = ~self.is_imaginary
         first = np.where(is_real, position(i, j), position(k + i, j))
         second = np.where(is_real, position(k + i, k + j), position(i, k + j))
         source, sign = np.zeros((2, k * (2 * k + 1)), dtype=np.intp)

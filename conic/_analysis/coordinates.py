@@ -133,7 +133,7 @@ def _sheared(order: Indices, slopes: Array) -> tuple[Any, Any]:
 def _congruence(P: Any, table: Packing) -> Any:
     """X → PXP* on packed matrices."""
     k, i, j, own = table.k, table.row, table.column, np.arange(table.row.size)
-    units = np.where(own < k * (k + 1) // 2, 1, 1j) if table.is_complex else 1
+    units = np.where(table.is_imaginary, 1j, 1) if table.is_complex else 1
     upper, lower = (
         sparse.csr_array((units / table.weight / (1 + (i == j)), (cell, own)), (k * k, own.size))
         for cell in (i * k + j, j * k + i)

@@ -23,7 +23,7 @@ def _matrix(entries: Rationals, own: Packing, factor: fmpq) -> Rationals:
     """A Hermitian matrix becomes a real one of twice its order."""
     table = packing(k := own.real_order)
     if own.is_complex:
-        entries = entries[own.embedding.source] * exactly(1.0 * own.embedding.sign)
+        entries = entries[own.embedding.source] * exactly(own.embedding.sign.astype(float))
     M = full((k, k))
     M[table.row, table.column] = M[table.column, table.row] = entries * factor
     M[np.diag_indices(k)] = entries[table.diagonal]

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from scipy import sparse
 
-from conic import PSD, Exponential, Free, Orthant, Power, Product, SecondOrder, System, Zero, solve
+from conic import PSD, Exponential, Free, Hermitian, Orthant, Power, Product, SecondOrder, System, Zero, solve
 from conic.algorithms._interface import Clock
 from conic.algorithms._linalg import Gram, matrix_of, stable, stable_factor, stable_solver
 from conic.algorithms._newton import Scaling
@@ -31,6 +31,8 @@ BLOCKS = [
     SecondOrder(9),
     PSD(3),
     PSD(70),
+    Hermitian(2),
+    Hermitian(40),
     Exponential(),
     Exponential(dual=True),
     Power(0.2),
@@ -51,7 +53,7 @@ def test_both_points_have_one_scaled_point(cone, rng):
     assert W.apply(v) @ w == pytest.approx(v @ W.adjoint(w))
 
 
-@pytest.mark.parametrize("cone", [SecondOrder(5), PSD(6)], ids=repr)
+@pytest.mark.parametrize("cone", [SecondOrder(5), PSD(6), Hermitian(5)], ids=repr)
 @settings(max_examples=10)
 @given(generators)
 def test_the_scaling_of_a_symmetric_cone_keeps_its_boundary(cone, rng):
@@ -61,27 +63,30 @@ def test_the_scaling_of_a_symmetric_cone_keeps_its_boundary(cone, rng):
         assert cone.depth(image) == pytest.approx(0, abs=1e-9)
 
 
-def test_diagonal_matrices_are_scaled_as_any_others():
-    cone, rng = PSD(4), np.random.default_rng(0)
-    u, z = PSD.pack(np.eye(4)) * rng.uniform(1, 9, (2, cone.dim))
+@pytest.mark.parametrize("cone", [PSD(4), Hermitian(4)], ids=repr)
+def test_diagonal_matrices_are_scaled_as_any_others(cone):
+    rng = np.random.default_rng(0)
+    u, z = cone.pack(np.eye(4)) * rng.uniform(1, 9, (2, cone.dim))
     v = rng.standard_normal(cone.dim)
     diagonal, near = scaling(cone, u, z), scaling(cone, u + 1e-12, z)
     assert diagonal.apply(diagonal.adjoint(v)) == pytest.approx(near.apply(near.adjoint(v)))
 
 
-def test_a_sparse_matrix_is_scaled_as_a_dense_one():
+@pytest.mark.parametrize("cone", [PSD(150), Hermitian(100)], ids=repr)
+def test_a_sparse_matrix_is_scaled_as_a_dense_one(cone):
     rng = np.random.default_rng(0)
-    W, _, _ = scaled(cone := PSD(150), rng)
+    W, _, _ = scaled(cone, rng)
     few, full = rng.standard_normal((2, cone.dim))
     few[rng.random(cone.dim) < 0.995] = 0
     for operation in (W.apply, W.adjoint):
         assert operation(few) == pytest.approx(operation(few + full) - operation(full), abs=1e-9)
 
 
-def test_a_block_whose_eigenvectors_come_in_stages_is_scaled_as_well():
-    k, rng = 1200, np.random.default_rng(0)
-    u, z = PSD.pack(np.eye(k)) + rng.standard_normal((2, PSD(k).dim)) / (3 * k**0.5)
-    W = scaling(PSD(k), u, z)
+@pytest.mark.parametrize("cone", [PSD(1200), Hermitian(750)], ids=repr)
+def test_a_block_whose_eigenvectors_come_in_stages_is_scaled_as_well(cone):
+    k, rng = cone.k, np.random.default_rng(0)
+    u, z = cone.pack(np.eye(k)) + rng.standard_normal((2, cone.dim)) / (3 * k**0.5)
+    W = scaling(cone, u, z)
     assert np.abs(W.apply(W.adjoint(z)) - u).max() < 1e-10
 
 
@@ -175,8 +180,15 @@ def test_the_stable_factorisations_solve_the_same_equations(monkeypatch, cone, b
         (Product(Orthant(700), *[Exponential(), Power(0.2, dual=True)] * 40), 400, 0.004),
         (Product(PSD(30), PSD(30)), 90, 0.005),
         (Product(PSD(12), Orthant(900)), 60, 0.2),
+        (Product(Orthant(600), *[Hermitian(2), PSD(3), Hermitian(3)] * 40), 400, 0.002),
+        (Product(Hermitian(30), PSD(10)), 120, 0.002),
+        (Product(Hermitian(30), Hermitian(20)), 150, 0.02),
+        (Product(Hermitian(12), Orthant(900)), 60, 0.5),
     ],
-    ids=["dense", "second-order", "small psd", "barriers", "sparse psd", "dense psd"],
+    ids=[
+        *("dense", "second-order", "small psd", "barriers", "sparse psd", "dense psd"),
+        *("small hermitian", "very sparse hermitian", "sparse hermitian", "dense hermitian"),
+    ],
 )
 def test_blocks_enter_the_normal_equations_rightly(monkeypatch, cone, m, density):
     """A wrong matrix would fail refinement, and the run would ask for a stable factorisation."""

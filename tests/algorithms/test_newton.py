@@ -5,13 +5,22 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from conic import PSD, Exponential, Free, Orthant, Product, SecondOrder, System, Zero, solve
+from conic import PSD, Exponential, Free, Hermitian, Orthant, Product, SecondOrder, System, Zero, solve
 from conic.algorithms import Newton, controlled_instance
 from conic.algorithms._interface import Clock
 from conic.algorithms._newton import Form, minimize, runs
 from conic.algorithms._presolve import receded, untightened
 from conic.cones._blocks import Kind
-from tests.support.planted import assert_answer, degenerate_program, dual, generators, interior_point, planted
+from tests.support.planted import (
+    assert_answer,
+    complex_normal,
+    degenerate_program,
+    dual,
+    generators,
+    hermitian,
+    interior_point,
+    planted,
+)
 
 
 def hard_systems():
@@ -99,6 +108,22 @@ def test_a_ray_leads_back_to_true_answers_only(rng, corner):
         assert_answer(system, result, "feasible" if corner > 0 else "infeasible")
     else:
         assert result.verdict != "feasible"
+
+
+@pytest.mark.parametrize("verdict", ["feasible", "infeasible"])
+@pytest.mark.parametrize("density", [1, 0.2])
+def test_a_hermitian_ray_is_taken_out(verdict, density):
+    rng = np.random.default_rng(0)
+    root, F = complex_normal(rng, 10, 2) * (rng.random((10, 1)) < density + 0.3), hermitian(rng, 6, 10)
+    V, kept = np.linalg.qr(root, mode="complete")[0][:, 2:], rng.random((6, 10, 10)) < density
+    F *= (kept | kept.mT) & ~np.eye(10, dtype=bool)
+    F -= np.einsum("ji,njk,ki->n", V.conj(), F, V)[:, None, None] * np.eye(10) / 8
+    A = Hermitian.pack([root @ root.conj().T, *F]).T
+    side = Hermitian.pack((1 if verdict == "feasible" else -1) * np.eye(10))
+    system = System(A, A.sum(axis=1) + side - 50 * A[:, 0], Free(7), Hermitian(10))
+    assert reduced(system).rows.dims(Kind.HERMITIAN).tolist() == [64]
+    assert_answer(system, result := solve(system, Newton(facial_reduction=False)), verdict)
+    assert result.iterations < 5
 
 
 def test_dense_matrices_lose_their_ray_too():

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from conic import PSD, Free, Orthant, Product, SecondOrder, Zero
+from conic import PSD, Free, Hermitian, Orthant, Product, SecondOrder, Zero
 from tests.support.planted import generators
 from tests.support.samples import Wedge
 
@@ -15,6 +15,7 @@ exponents = st.sampled_from([1, 1.5, 2, 7, math.inf])
 regular_cones = st.recursive(
     st.builds(Orthant, st.integers(1, 6), exponents)
     | st.builds(PSD, st.integers(1, 4), exponents)
+    | st.builds(Hermitian, st.integers(1, 3), exponents)
     | st.builds(SecondOrder, st.integers(1, 6)),
     lambda cones: st.lists(cones, min_size=1, max_size=3).map(lambda parts: Product(*parts)),
     max_leaves=5,

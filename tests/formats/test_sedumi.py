@@ -62,7 +62,11 @@ def test_complex_data_have_the_optimum_of_their_definition(write, stored, name, 
     inside = np.concatenate(([0, 0, 1, 1, 1, 0, 0, 0, 1, 1, 0], np.eye(2).ravel(), np.eye(3).ravel()))
     b, c = A @ inside, inside + A.conj().T @ y
 
-    u, S, X = cp.Variable(11, complex=True), cp.Variable((2, 2), PSD=True), cp.Variable((3, 3), hermitian=True)
+    u, S, X = (
+        cp.Variable(11, complex=True),
+        cp.Variable((2, 2), PSD=True),
+        cp.Variable((3, 3), hermitian=True),
+    )
     x, real = cp.hstack([u, cp.vec(S, order="F"), cp.vec(X, order="F")]), cp.real(u)
     constraints = [
         *(cp.real(A @ x) == b.real, cp.imag(A @ x)[equations] == b.imag[equations], X >> 0, real[2:4] >= 0),

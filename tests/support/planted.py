@@ -5,7 +5,19 @@ import numpy as np
 from hypothesis import strategies as st
 from scipy import sparse
 
-from conic import PSD, Exponential, Free, Hermitian, Orthant, Power, Product, SecondOrder, System, Zero, verify
+from conic import (
+    PSD,
+    Exponential,
+    Free,
+    Hermitian,
+    Orthant,
+    Power,
+    Product,
+    SecondOrder,
+    System,
+    Zero,
+    verify,
+)
 
 blocks = st.one_of(
     st.builds(Orthant, st.integers(1, 6)),
@@ -42,7 +54,9 @@ def dual(cone):
 def membership(cone, expression):
     for block, span in parts(cone):
         part = expression[span]
-        if isinstance(block, Orthant) or (block.dim == 1 and isinstance(block, PSD | Hermitian | SecondOrder)):
+        if isinstance(block, Orthant) or (
+            block.dim == 1 and isinstance(block, PSD | Hermitian | SecondOrder)
+        ):
             yield part >= 0
         elif isinstance(block, Zero):
             yield part == 0
