@@ -4,6 +4,8 @@ import pickle
 
 import numpy as np
 import pytest
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
 from scipy import sparse
 
 import conic
@@ -13,11 +15,20 @@ from conic.algorithms._interface import Clock
 from conic.algorithms._newton import restating
 from conic.algorithms._newton.scaling import Scaling
 from conic.cones._layout import layout_of
-from tests.support.planted import assert_answer, complex_normal, hermitian, interior_point, planted
+from tests.support.planted import (
+    assert_answer,
+    blocks,
+    complex_normal,
+    generators,
+    hermitian,
+    interior_point,
+    planted,
+)
 
 pack, unpack = Hermitian.pack, Hermitian.unpack
 VERDICTS = pytest.mark.parametrize("verdict", ["feasible", "infeasible"])
 PAULI_Y = np.array([[0, -1j], [1j, 0]])
+PRODUCTS = st.lists(st.builds(Hermitian, st.integers(1, 4)) | blocks, min_size=1, max_size=4)
 
 
 def state(k, gap, seed=0):
@@ -100,12 +111,21 @@ def test_the_oracle_finds_the_ground_state(k):
     ("k", "m", "density"), [(2, 2, 1), (6, 14, 1), (12, 60, 0.03), (30, 40, 1), (40, 90, 0.002)]
 )
 def test_planted_systems_on_either_side(verdict, k, m, density):
-    rng, blocks = np.random.default_rng(k), Product(Hermitian(k), PSD(3), Hermitian(3))
-    for cone, rows in ((blocks, Zero(m)), (Free(m), blocks)):
+    rng, matrices = np.random.default_rng(k), Product(Hermitian(k), PSD(3), Hermitian(3))
+    for cone, rows in ((matrices, Zero(m)), (Free(m), matrices)):
         system = planted(cone, rows, verdict == "feasible", rng, density)
         result = solve(system)
         assert_answer(system, result, verdict)
         assert result.iterations <= 12
+
+
+@VERDICTS
+@settings(max_examples=150)
+@given(PRODUCTS, PRODUCTS, generators, st.sampled_from([1.0, 0.5, 0.15]))
+def test_beside_other_cones(verdict, cone, rows, rng, density):
+    system = planted(Product(*cone), Product(*rows), verdict == "feasible", rng, density)
+    assume(system is not None)
+    assert_answer(system, solve(system), verdict)
 
 
 @pytest.mark.parametrize("build", [state, lmi])

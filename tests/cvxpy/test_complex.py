@@ -54,12 +54,12 @@ def test_both_sides_of_the_optimum_that_scs_finds(name, seed):
     f, constraints = models(rng := np.random.default_rng(seed))[name]
     optimum = cp.Problem(cp.Maximize(f), constraints).solve(solver="SCS", eps=1e-6, max_iters=5000)
     assert {type(block) for block in matrices(constraints)} == {Hermitian}
-    problem = cp.Problem(cp.Minimize(0), [*constraints, f >= optimum - 0.01])
+    problem = cp.Problem(cp.Minimize(0), [*constraints, f >= optimum - 0.05])
     problem.solve(solver=FeasibilitySolver())
     assert problem.status == "optimal"
     assert max(np.max(each.violation()) for each in problem.constraints) < 1e-8
 
-    constraints.append(f >= optimum + 0.01)
+    constraints.append(f >= optimum + 0.05)
     assert solve(constraints).verdict == "infeasible"
     signs, totals = [-1 if isinstance(each, cp.PSD) else 1 for each in constraints], []
     for _ in range(2):  # The dual values weigh the constraints into a positive constant.

@@ -9,7 +9,6 @@ from conic import (
     PSD,
     Exponential,
     Free,
-    Hermitian,
     Orthant,
     Power,
     Product,
@@ -23,7 +22,6 @@ blocks = st.one_of(
     st.builds(Orthant, st.integers(1, 6)),
     st.builds(SecondOrder, st.integers(1, 6)),
     st.builds(PSD, st.integers(1, 4)),
-    st.builds(Hermitian, st.integers(1, 3)),
     st.builds(Free, st.integers(1, 3)),
     st.builds(Zero, st.integers(1, 3)),
 )
@@ -54,16 +52,14 @@ def dual(cone):
 def membership(cone, expression):
     for block, span in parts(cone):
         part = expression[span]
-        if isinstance(block, Orthant) or (
-            block.dim == 1 and isinstance(block, PSD | Hermitian | SecondOrder)
-        ):
+        if isinstance(block, Orthant) or (block.dim == 1 and isinstance(block, PSD | SecondOrder)):
             yield part >= 0
         elif isinstance(block, Zero):
             yield part == 0
         elif isinstance(block, SecondOrder):
             yield cp.SOC(part[0], part[1:])
-        elif isinstance(block, PSD | Hermitian):
-            unpacking = block.unpack(np.eye(block.dim)).reshape(block.dim, -1).T
+        elif isinstance(block, PSD):
+            unpacking = PSD.unpack(np.eye(block.dim)).reshape(block.dim, -1).T
             yield cp.reshape(unpacking @ part, (block.k, block.k), order="C") >> 0
 
 
