@@ -20,7 +20,7 @@ class MatrixCone(SpectralCone):
 
     @property
     def _table(self) -> Packing:
-        return packing(self.k, True) if self._is_complex else packing(self.k)
+        return packing(self.k, self._is_complex)
 
     def _identity(self) -> Array:
         return self._table.pack(np.eye(self.k))

@@ -97,7 +97,7 @@ class _Ray:
         return _Ray(problem, direction, span, G, *_bases(L, clock), clock)
 
     def _packing(self, k: int) -> Packing:
-        return packing(k, True) if self.G.dtype.kind == "c" else packing(k)
+        return packing(k, self.G.dtype.kind == "c")
 
     def restated(self) -> Reduced | None:
         """With V*SV for the block's S, unless that fills sparse matrices in."""

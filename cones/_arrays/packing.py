@@ -101,9 +101,11 @@ class ComplexPacking(Packing):
         return Embedding(source, sign, first)
 
 
-@lru_cache(maxsize=32)
+_real, _complex = lru_cache(maxsize=32)(Packing), lru_cache(maxsize=32)(ComplexPacking)
+
+
 def packing(k: int, is_complex: bool = False) -> Packing:
-    return ComplexPacking(k) if is_complex else Packing(k)
+    return _complex(k) if is_complex else _real(k)
 
 
 def order_of(dim: int, is_complex: bool = False) -> int:

@@ -106,8 +106,7 @@ class Model:
         for position in np.setdiff1d(chosen, owners):
             if constraints[position].size:
                 raise ValueError(f"cvxpy compiles this so that it cannot be strict: {constraints[position]}")
-        strict_rows = np.isin(self.owner, chosen) if chosen.size else None
-        self.system, self.folding = system_of(data, strict_rows, self.owner)
+        self.system, self.folding = system_of(data, np.isin(self.owner, chosen) if chosen.size else None)
 
     def _positions(self, ids: list[int]) -> dict[int, int]:
         """From the ids of compiled constraints. A complex equation has two."""

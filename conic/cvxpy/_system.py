@@ -14,7 +14,7 @@ from scipy import sparse
 
 from conic._system import System, Ties
 from conic.cones import Cone, Exponential, Free, Orthant, Power, Product, SecondOrder, Zero
-from conic.cones._arrays import Indices, Mask
+from conic.cones._arrays import Mask
 from conic.cones._layout import ORTHANT, layout_of, part_of
 
 from ._hermitian import Folding
@@ -25,9 +25,7 @@ _DENSE = 0.25  # From this share of nonzeros on, the matrix is quicker as an arr
 COMPLEX_EQUATIONS: WeakValueDictionary[int, Any] = WeakValueDictionary()
 
 
-def system_of(
-    data: dict[str, Any], strict: Mask | None = None, owner: Indices | None = None
-) -> tuple[System, Folding]:
+def system_of(data: dict[str, Any], strict: Mask | None = None) -> tuple[System, Folding]:
     """Free x with b − Ax in cvxpy's cones, row for row but for the `Folding` of complex matrices.
 
     A row with an infinite side keeps its place. It is free if it always holds, and otherwise has the
@@ -49,7 +47,7 @@ def system_of(
         raise ValueError(
             "a constant inside a cone or a nonlinear atom is infinite; only a side of <=, >= or == may be"
         )
-    folding = Folding(A, b, dims.zero + dims.nonneg + sum(dims.soc), dims.psd, owner)
+    folding = Folding(A, b, dims.zero + dims.nonneg + sum(dims.soc), dims.psd)
     A, b, rows = folding.A, folding.b, _cone(dims, members, folding.blocks)
     vacuous = (b == np.inf) & (np.arange(m) >= dims.zero)
     if infinite.any():

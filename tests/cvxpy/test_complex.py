@@ -116,8 +116,3 @@ def test_strictness_and_conflicts():
     assert X.value == pytest.approx(np.array([[1, 1j], [-1j, 1]]), abs=1e-6)
     found = conflict(constraints, strict=constraints[:1])
     assert [each.id for each in found.constraints] == [constraints[at].id for at in (0, 2, 3)]
-    # The real part's inequality follows from the other, but stays a member of its own.
-    found = conflict([*constraints[:2], negative := cp.real(X[0, 0]) <= -1])
-    assert found.irreducible
-    assert len(found.constraints) == 2
-    assert found.constraints[1] is negative

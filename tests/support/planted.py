@@ -5,18 +5,7 @@ import numpy as np
 from hypothesis import strategies as st
 from scipy import sparse
 
-from conic import (
-    PSD,
-    Exponential,
-    Free,
-    Orthant,
-    Power,
-    Product,
-    SecondOrder,
-    System,
-    Zero,
-    verify,
-)
+from conic import PSD, Exponential, Free, Orthant, Power, Product, SecondOrder, System, Zero, verify
 
 blocks = st.one_of(
     st.builds(Orthant, st.integers(1, 6)),
