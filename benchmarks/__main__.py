@@ -4,6 +4,7 @@ import argparse
 import contextlib
 import os
 import re
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 
@@ -59,10 +60,10 @@ def main() -> None:
             else cases.FILE_SETS[name](options.data)
         ):
             if re.search(options.only, case.name):
-                system = case.build()
+                violation = partial(judge.violation, case.build())
                 outcomes = {
                     solver: measure.measure(
-                        SOLVERS[solver](case, options.threads), system, case.answer, options.time_limit
+                        SOLVERS[solver](case, options.threads), violation, case.answer, options.time_limit
                     )
                     for solver in names
                 }

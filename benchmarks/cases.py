@@ -132,3 +132,5 @@ def warm_up_cases() -> Iterator[Case]:
         A = np.eye(rows.dim, 20, -3)
         A[:, :filled] = rng.standard_normal((rows.dim, filled))
         yield Case("lmi", partial(conic.System, A, rows.center, conic.Free(20), rows), None)
+    cone = conic.Product(conic.Orthant(2), conic.SecondOrder(4))
+    yield Case("second-order", partial(conic.System, A[:2, :6], A[:2, :6] @ cone.center, cone), None)

@@ -23,6 +23,12 @@ class Inequalities:
     psd: list[int]
     others: list[conic.Cone]
 
+    @property
+    def second_order(self) -> list[int] | None:
+        """The dimensions of the others, if they are all second-order cones."""
+        is_all = all(isinstance(block, conic.SecondOrder) for block in self.others)
+        return [block.dim for block in self.others] if is_all else None
+
 
 def inequalities(system: conic.System) -> Inequalities:
     n = system.shape[1]
@@ -65,4 +71,5 @@ def relaid(form: Inequalities, layout: str) -> Any:
         source = np.maximum(i, j) * (np.maximum(i, j) + 1) // 2 + np.minimum(i, j)
         weight = np.where((i == j) | (layout == "lower"), 1.0, np.sqrt(0.5))
         maps.append(sparse.coo_array((weight, (np.arange(i.size), source))))
+    maps.append(sparse.eye_array(sum(block.dim for block in form.others)))
     return sparse.block_diag(maps, format="csr")

@@ -1,7 +1,7 @@
 """One standard for every solver: the right verdict, and a point within `ACCURACY`."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,10 +13,14 @@ ACCURACY = 1e-6
 
 @dataclass(frozen=True)
 class Outcome:
-    """`status` is "feasible", "infeasible", "inaccurate", "undecided" or "timeout"."""
+    """`status` is "feasible", "infeasible", "inaccurate", "undecided" or "timeout".
+
+    `peak` is the most bytes that the process held in the first run, with the interpreter and the data.
+    """
 
     status: str
     seconds: float = math.inf
+    peak: float = math.nan
 
 
 Row = dict[str, Outcome]
@@ -55,4 +59,4 @@ def graded(outcomes: Row, answer: str | None) -> Row:
     grades = {"feasible": "wrong", "infeasible": "wrong", truth: "right"}
     if truth == "infeasible":
         grades["inaccurate"] = "wrong"
-    return {name: Outcome(grades.get(o.status, o.status), o.seconds) for name, o in outcomes.items()}
+    return {name: replace(o, status=grades.get(o.status, o.status)) for name, o in outcomes.items()}

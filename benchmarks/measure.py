@@ -3,22 +3,26 @@
 import multiprocessing
 import os
 import resource
+import sys
 import time
 from collections.abc import Callable
 from multiprocessing.connection import Connection
 
-import conic
+from conic.cones._arrays import Array
 
-from .judge import ACCURACY, Outcome, violation
+from .judge import ACCURACY, Outcome
 from .solvers import Answer, Attempts
 
 _MEMORY = 12 * 2**30
 _REPEAT_SECONDS = 0.3
+_RSS_UNIT = 1 if sys.platform == "darwin" else 1024
+
+Violation = Callable[[Array], float]
 
 
-def _child(attempt: Callable[[], Answer], system: conic.System, pipe: Connection) -> None:
+def _child(attempt: Callable[[], Answer], violation: Violation, memory: int, pipe: Connection) -> None:
     """Report the first run at once. Repeat a quick one, since a new process starts cold."""
-    resource.setrlimit(resource.RLIMIT_AS, (_MEMORY, _MEMORY))
+    resource.setrlimit(resource.RLIMIT_AS, (memory, memory))
     for stream in (1, 2):
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
     times: list[float] = []
@@ -27,18 +31,19 @@ def _child(attempt: Callable[[], Answer], system: conic.System, pipe: Connection
         verdict, x = attempt()
         times.append(time.perf_counter() - start)
         if len(times) == 1:
+            peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * _RSS_UNIT
             pipe.send(None)
     if verdict == "feasible" and x is not None:
-        status = "feasible" if violation(system, x) <= ACCURACY else "inaccurate"
+        status = "feasible" if violation(x) <= ACCURACY else "inaccurate"
     else:
         status = "infeasible" if verdict == "infeasible" else "undecided"
-    pipe.send(Outcome(status, min(times)))
+    pipe.send(Outcome(status, min(times), peak))
 
 
-def _run(attempt: Callable[[], Answer], system: conic.System, limit: float) -> Outcome:
+def _run(attempt: Callable[[], Answer], violation: Violation, limit: float, memory: int) -> Outcome:
     context = multiprocessing.get_context("fork")
     ours, theirs = context.Pipe(duplex=False)
-    process = context.Process(target=_child, args=(attempt, system, theirs))
+    process = context.Process(target=_child, args=(attempt, violation, memory, theirs))
     process.start()
     theirs.close()
     try:
@@ -53,7 +58,9 @@ def _run(attempt: Callable[[], Answer], system: conic.System, limit: float) -> O
         process.join()
 
 
-def measure(attempts: Attempts, system: conic.System, answer: str | None, limit: float) -> Outcome | None:
+def measure(
+    attempts: Attempts, violation: Violation, answer: str | None, limit: float, memory: int = _MEMORY
+) -> Outcome | None:
     """The quickest attempt that is right, else the last one; None if there are none.
 
     Each has the whole time limit, but none runs on once it is slower than a right one.
@@ -63,7 +70,7 @@ def measure(attempts: Attempts, system: conic.System, answer: str | None, limit:
     for attempt in attempts:
         settled = best is not None and best.status in right
         left = best.seconds + 0.1 if best and settled else limit
-        outcome = _run(attempt, system, left)
+        outcome = _run(attempt, violation, left, memory)
         if not best or not settled or (outcome.status in right and outcome.seconds < best.seconds):
             best = outcome
     return best

@@ -18,6 +18,7 @@ from conic.algorithms import Chubanov, ExcessiveGap, MirrorProx, Projection, Von
 from conic.cones._arrays import Array
 
 from . import cases, measure, published
+from .judge import violation
 from .report import show
 
 _FAMILIES = {"naive": algorithms.naive_instance, "controlled": algorithms.controlled_instance}
@@ -124,12 +125,16 @@ def speed(options: argparse.Namespace) -> None:
     def rows() -> Iterator[list[str]]:
         for case in cases.dense_cases(options.seed):
             system, best, quickest = case.build(), options.time_limit, "none"
-            ours = measure.measure(iter([partial(_ours, case)]), system, case.answer, best)
+            ours = measure.measure(
+                iter([partial(_ours, case)]), partial(violation, system), case.answer, best
+            )
             if not ours or ours.status != conic.solve(system).verdict:
                 raise RuntimeError(f"{case.name}: {ours}")
             for peer in ("Clarabel", "HiGHS"):
                 for attempt in SOLVERS[peer](case, 1):
-                    theirs = measure.measure(iter([attempt]), system, ours.status, best + 0.1)
+                    theirs = measure.measure(
+                        iter([attempt]), partial(violation, system), ours.status, best + 0.1
+                    )
                     if theirs and theirs.status == ours.status and theirs.seconds < best:
                         best, quickest = theirs.seconds, peer
             ratios[case.name.split("-")[0]].append(best / ours.seconds)

@@ -71,11 +71,14 @@ def _clarabel(case: Case, threads: int) -> Attempts:
 
 def _scs(case: Case, threads: int) -> Attempts:
     form = inequalities(case.build())
-    if form.others:
+    if (dims := form.second_order) is None:
         return
     T = relaid(form, "lower")
+    places = np.arange(T.shape[0])
+    places[form.zero + form.orthant :] = np.roll(places[form.zero + form.orthant :], sum(dims))
+    T = T[places]  # SCS has its second-order blocks before its PSD ones.
     data = {"A": sparse.csc_matrix(T @ form.G), "b": T @ form.h, "c": np.zeros(form.G.shape[1])}
-    cones = {"z": form.zero, "l": form.orthant, "s": form.psd}
+    cones = {"z": form.zero, "l": form.orthant, "q": dims, "s": form.psd}
 
     def attempt(eps: float) -> Answer:
         solution = scs.solve(data, cones, eps_abs=eps, eps_rel=eps, verbose=False)
@@ -141,15 +144,17 @@ def _qics(case: Case, threads: int) -> Attempts:
         yield standard
         return
     form = inequalities(case.build())
-    if form.others:
+    if (dims := form.second_order) is None:
         return
     T = relaid(form, "full")
     rows, sides, e = sparse.csr_matrix(T @ form.G), (T @ form.h)[:, None], form.zero
     zeros = np.zeros((rows.shape[1], 1))
 
     def cones() -> list[Any]:
-        return [qics.cones.NonNegOrthant(form.orthant)] * (form.orthant > 0) + [
-            qics.cones.PosSemidefinite(k) for k in form.psd
+        return [
+            *[qics.cones.NonNegOrthant(form.orthant)] * (form.orthant > 0),
+            *(qics.cones.PosSemidefinite(k) for k in form.psd),
+            *(qics.cones.SecondOrder(dim - 1) for dim in dims),
         ]
 
     def primal() -> Answer:
