@@ -21,3 +21,6 @@ cdef class Cholesky(Pool):
     cdef int _eliminate(self, double* L, Index height, Index ld, Index first, Index width) except -1 nogil
     cdef void _scale(self, const double* L, Index rows, Index ld, Index first, Index width) noexcept nogil
     cdef void solve(self, double* r) noexcept nogil
+
+
+cdef double cholesky_need(Supernodes nodes) noexcept

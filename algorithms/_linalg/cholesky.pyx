@@ -11,10 +11,15 @@ from .blas cimport gemm, gemv
 from .vectors cimport add, clear
 
 cdef enum:
-    _CHUNK = 128  # Columns that are updated at a time.
+    _CHUNK = 256  # Columns that are updated at a time.
     _NARROW = 8  # Columns that are factored without BLAS.
     _BLAS_PRODUCT = 1000  # Multiplications from which a call of BLAS pays, in a product and in a solve.
     _BLAS_SOLVE = 400
+
+
+cdef double cholesky_need(Supernodes nodes) noexcept:
+    """The doubles that a `Cholesky` takes, with the panels' lists of rows."""
+    return nodes.length + 0.5 * nodes.heights + 2.0 * _CHUNK * nodes.tallest + 7.0 * nodes.size
 
 
 cdef class Cholesky(Pool):
@@ -75,6 +80,7 @@ cdef class Cholesky(Pool):
         self, const Panel* source, Index top, Index end, const Panel* target, const Index* place
     ) except -1 nogil:
         """The update from a source whose rows from `top` to `end` are columns of the target."""
+        cdef bint is_in_place
         L, rows, height, width = self.values + source.start, source.rows, source.height, source.width
         pivots, product = self._pivots + source.first, self._product
         if width < 3 or (height - top) * (end - top) * width < _BLAS_PRODUCT:
@@ -93,14 +99,17 @@ cdef class Cholesky(Pool):
         while top < end:
             chunk, below = min(end - top, _CHUNK), height - top
             self._scale(L + top, chunk, height, source.first, width)
+            # Rows that are also consecutive in the target are updated in place.
+            is_in_place = place[rows[height - 1]] - place[rows[top]] == below - 1
+            corner = self.values + target.start + place[rows[top]] * (target.height + 1)
             gemm(
-                b"N", b"T", below, chunk, width, 1, L + top, height, self._scaled, chunk,
-                0, product, below, self.clock,
+                b"N", b"T", below, chunk, width, -1, L + top, height, self._scaled, chunk, is_in_place,
+                corner if is_in_place else product, target.height if is_in_place else below, self.clock,
             )
-            for j in range(chunk):
+            for j in range(0 if is_in_place else chunk):
                 column = self.values + target.start + (rows[top + j] - target.first) * target.height
                 for i in range(j, below):
-                    column[place[rows[top + i]]] -= product[i + j * below]
+                    column[place[rows[top + i]]] += product[i + j * below]
             top += chunk
         return 0
 
@@ -119,7 +128,7 @@ cdef class Cholesky(Pool):
         self._eliminate(L, height, ld, first, half)
         j = half
         while j < width:
-            chunk = min(width - j, _CHUNK)
+            chunk = min(width - j, _CHUNK // 2)
             self._scale(L + j, chunk, ld, first, half)
             gemm(
                 b"N", b"T", height - j, chunk, half, -1, L + j, ld, self._scaled, chunk,

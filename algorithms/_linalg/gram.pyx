@@ -1,29 +1,37 @@
 """M H Mᵀ for one M and many H: assembled, dense or sparse, and factored."""
 
 from libc.float cimport FLT_EPSILON
-from libc.math cimport sqrt
+from libc.math cimport INFINITY
 
 from conic.cones._arrays cimport array_of
 from conic.cones._layout cimport ORTHANT, empty_layout
 
 from .blas cimport BLAS_GAIN
+from .cholesky cimport cholesky_need
+from .krylov cimport krylov_within
 from .matrix cimport sparse_matrix
+from .pattern cimport longest_in_product, pattern_of
 from .schur cimport schur_of
-from .supernodes cimport dense_supernodes, sparse_supernodes
+from .supernodes cimport dense_supernodes
 from .vectors cimport assign, clear
 
-from conic.cones._arrays import require
+from conic.cones._arrays import fits, require
 
 cdef enum:
     _ALWAYS_DENSE = 24
     _NEVER_BORDERED = 150  # Up to this order a dense matrix is cheap, and keeps more digits than a border.
     _LARGEST_DENSE = 20000  # 3.2 GB. Beyond that a sparse matrix stays sparse, even if it is slower.
-    _SHORT = 40  # A column this short always joins the product.
+    _ALWAYS_FACTORED = 500
     _SINGLE_SIZE = 80  # From here on single precision saves more than its extra refinement costs.
+cdef double _SOLVES = 32  # For each factorisation, doubled since a better order often halves its time.
+cdef double _LISTED = 2  # Doubles for each product, while the pattern is found.
 
 
 cdef class Gram(Pool):
-    """It takes the first m rows and n columns of M. With `may_round`, a corner starts in single precision.
+    """It takes the first m rows and n columns of M. The caller will take `beside` more doubles.
+
+    A caller that refines its solutions has two options. With `may_round`, a corner starts in single precision.
+    With `may_iterate`, nothing is factored while conjugate residuals are quicker, or are all that fits.
 
     In the sparse form the long columns C, with weights d, stay out of the product N, in a border:
 
@@ -36,7 +44,10 @@ cdef class Gram(Pool):
         factor_time, solve_time: rough costs, in multiplications of a loop over entries.
     """
 
-    def __init__(self, Matrix M, Clock clock, Layout layout=None, m=None, n=None, bint may_round=False):
+    def __init__(
+        self, Matrix M, Clock clock, Layout layout=None, m=None, n=None, bint may_round=False,
+        bint may_iterate=False, double beside=0,
+    ):
         cdef Index tallest = 0, room = 0
         self._m = self._size = M.m if m is None else m
         if layout is None:
@@ -55,115 +66,118 @@ cdef class Gram(Pool):
                 self.factor_time += block.operations
                 clock.check()
         self._is_apart = self.flags(columns.matrix.m)
-        if self._corner is not None or self._m <= _ALWAYS_DENSE or not self._plan_sparse():
-            self._plan_dense(may_round)
-        self._products = <double*>self.take(tallest * tallest, sizeof(double))
-        self._room, self._padded = <double*>self.take(room, sizeof(double)), self.reals(self._size)
-        nodes = self._cholesky.nodes
-        self.factor_time += nodes.operations / BLAS_GAIN + 8 * nodes.entries
-        self.solve_time = 8 * self._size + nodes.entries * (1 if self._targets else 0.4)
+        self._may_round, self._beside = may_round, beside + <double>tallest * tallest + room
+        self._tallest, self._room_size = tallest, room
+        may_iterate = may_iterate and self._blocks is None and self._corner is None
+        if self._corner is not None or self._m <= _ALWAYS_DENSE or not self._plan_sparse(may_iterate):
+            self._plan_dense()
+        if may_iterate and self._m > _ALWAYS_FACTORED:
+            time = self.factor_time / _SOLVES + self.solve_time if _fits(self._need()) else INFINITY
+            self._krylov = krylov_within(time, columns, clock)
+        if self._krylov is None:
+            self._allocate()
 
-    cdef int _plan_dense(self, bint may_round) except -1:
-        cdef Index m = self._m, width = 0
+    cdef void _adopt(self, Supernodes nodes) noexcept:
+        self.factor_time += nodes.time - (0 if self._nodes is None else self._nodes.time)
+        self.solve_time = 8 * nodes.size + nodes.entries * (0.4 if self._pattern is None else 1)
+        self._nodes, self._size = nodes, nodes.size
+
+    cdef double _need(self) noexcept:
+        """The doubles that the plan has yet to take."""
+        listed = 0 if self._pattern is None else self._pattern.entries
+        return self._beside + listed + cholesky_need(self._nodes)
+
+    cdef int _plan_dense(self) except -1:
+        cdef Index m = self._m
         cdef double length
         C = self._columns.matrix
-        if m > 1000:
-            require(m * (2.0 if self._blocks is None else 3.0) * m, f"a dense factorisation of order {m:,}")
         for c in range(C.m):  # A column goes through BLAS once that is cheaper than its products one by one.
             length = C.row(c).size
             self._is_apart[c] = length * length > 50 + m * (4 + m / BLAS_GAIN)
             self.factor_time += min(length * length, m * (4 + m / BLAS_GAIN)) / 2
-            width += self._is_apart[c]
+            self._width += self._is_apart[c]
         if self._corner is not None:
             self.factor_time += m * <double>self._corner.n * (1 + m / (4 * BLAS_GAIN))
-            width = max(width, self._corner.n)
-        if width:
-            is_single = may_round and self._corner is not None and m >= _SINGLE_SIZE
-            self._panels = Panels(m, width, self._layout, self._corner is not None, is_single, self._clock)
-        self._size, self._targets, self._diagonal = m, NULL, self.indices(m)
-        for i in range(m):
-            self._diagonal[i] = i * (m + 1)
-        self._cholesky = Cholesky(dense_supernodes(m), self._clock)
+            self._width = max(self._width, self._corner.n)
+        self._pattern, self._targets = None, NULL
+        self._adopt(dense_supernodes(m))
         return 0
 
-    cdef bint _plan_sparse(self) except -1:
-        """List where each product goes, unless the pattern shows that the dense form is quicker."""
-        cdef Index m = self._m, count = 0, rows = 0, products = 0, at, size, bordered = 0, longest = m
-        cdef double dense_time = <double>m * m * (m / (6 * BLAS_GAIN) + 3), in_border = 0
+    cdef bint _plan_sparse(self, bint may_iterate) except -1:
+        """List where each product goes, unless the dense form is quicker and fits, or this one does not."""
+        cdef Index m = self._m, products = 0, size, bordered = 0, longest = m
+        cdef double square = <double>m * m, in_border = 0
         cdef Schur block = self._blocks
-        C, pool = self._columns.matrix, Pool()
+        C = self._columns.matrix
         if m > _NEVER_BORDERED:
-            longest = _longest_in_product(C)
+            longest = longest_in_product(C)
         for c in range(C.m):
             size = C.row(c).size
             self._is_apart[c] = size > longest
             bordered, in_border = bordered + (size > longest), in_border + size * (size > longest)
             products += size if size > longest else size * (size + 1) // 2
         while block is not None:
-            count, rows = count + 1, rows + block.height
-            products = products + block.height * (block.height + 1) // 2
             if block.height > 0.7 * m:
                 return False
-            block = block.following
-        if m <= _LARGEST_DENSE and dense_time < max(bordered * in_border / 2, 4.0 * products):
+            products, block = products + block.height * (block.height + 1) // 2, block.following
+        dense_time = square * (m / (6 * BLAS_GAIN) + 3)
+        if dense_time < max(bordered * in_border / 2, 4.0 * products) and self._allows_dense():
             return False
-        if products > 1e6:
-            require(4.0 * products, f"the {products:,} products in a sparse matrix of order {m:,}")
-        # The columns and then the blocks, as cliques of rows. Each entry holds its first product's place.
-        cliques, at = sparse_matrix(C.m + count, m, C.start[C.m] + rows), 0
-        for c in range(C.m):
-            column = C.row(c)
-            for t in range(column.size):
-                cliques.put(column.column[t], cliques.start[c] + t + 1)
-            cliques.end_row()
-        block = self._blocks
-        while block is not None:
-            for t in range(block.height):
-                cliques.put(block.pieces[t].row, cliques.start[cliques.m] + t + 1)
-            cliques.end_row()
-            block = block.following
-        first_product, node, self._size = pool.indices(cliques.start[cliques.m]), pool.indices(cliques.m), m
-        for c in range(cliques.m):
-            if c < C.m and self._is_apart[c]:
-                node[c] = self._size
-                self._size += 1
-            for t in range(cliques.start[c], cliques.start[c + 1]):
-                first_product[t] = at
-                at += 1 if node[c] else cliques.start[c + 1] - t
-        size, by_rows = self._size, cliques.transposed(cliques.m, m)
-        targets = <Index*>self.take(products, sizeof(Index))
-        start, place = pool.indices(size + 1), pool.indices(size, -1)
-        pattern, at = <int*>pool.take(products + size, sizeof(int)), 0
-        for i in range(size):
-            start[i] = place[i] = at
-            pattern[at] = i
-            at += 1
-            for e in range(by_rows.start[min(i, m)], by_rows.start[min(i + 1, m)]):
-                c, own = by_rows.column[e], <Index>by_rows.value[e] - 1
-                for t in range(1 if node[c] else cliques.start[c + 1] - own):
-                    j = node[c] if node[c] else cliques.column[own + t]
-                    if place[j] < start[i]:
-                        place[j], pattern[at] = at, j
-                        at += 1
-                    targets[first_product[own] + t] = place[j]
-        start[size] = at
-        if m <= _LARGEST_DENSE and at > 0.2 * m * m:
+        if not _fits(_LISTED * products):
+            if not may_iterate and _LISTED * products < square:
+                require(_LISTED * products, f"the {products:,} products in a sparse matrix of order {m:,}")
             return False
-        places = pool.indices(at)
-        nodes = sparse_supernodes(size, start, pattern, places, self._clock)
-        if nodes.length > 1e6:
-            require(nodes.length, f"a sparse factor of order {size:,}")
-        self._targets, self._diagonal = targets, self.indices(size)
-        self._cholesky = Cholesky(nodes, self._clock)
-        for t in range(products):
-            targets[t] = places[targets[t]]
-        for i in range(size):
-            self._diagonal[i] = places[start[i]]
+        self._targets = <Index*>self.take(products, sizeof(Index))
+        pattern = pattern_of(C, self._is_apart, self._blocks, self._targets, products)
+        if pattern.entries > 0.2 * square and self._allows_dense():
+            return False
+        self._pattern = pattern
+        self._adopt(pattern.analysed(self._clock))
         self.factor_time += 1.5 * products + 10 * C.m
         return True
 
-    cdef bint raise_precision(self) noexcept nogil:
-        """Work in double precision from now on. Returns whether that is a change."""
+    cdef bint _allows_dense(self) except -1:
+        return self._m <= _LARGEST_DENSE and _fits(self._beside + <double>self._m * self._m)
+
+    cdef int _allocate(self) except -1 with gil:
+        """Take the memory for factorisations, in the planned form or else in one that needs less."""
+        cdef Index m = self._m
+        if self._pattern is not None:
+            self._adopt(self._pattern.improved(self._nodes, not _fits(self._need()), self._clock))
+            if self._need() > self._beside + <double>m * m and not _fits(self._need()):
+                self._plan_dense()
+        if not _fits(self._need()):
+            require(self._need(), self._cause())
+        self._krylov, self._diagonal = None, self.indices(self._size)
+        if self._pattern is not None:
+            self._pattern.locate(self._nodes, self._targets, self._diagonal)
+            self._pattern = None
+        else:
+            for i in range(m):
+                self._diagonal[i] = i * (m + 1)
+        if self._width:
+            has_corner = self._corner is not None
+            is_single = self._may_round and has_corner and m >= _SINGLE_SIZE
+            is_single = is_single and _fits(self._need() + 0.5 * m * m)
+            self._panels = Panels(m, self._width, self._layout, has_corner, is_single, self._clock)
+        self._cholesky, self._padded = Cholesky(self._nodes, self._clock), self.reals(self._size)
+        self._products = <double*>self.take(self._tallest * self._tallest, sizeof(double))
+        self._room = <double*>self.take(self._room_size, sizeof(double))
+        return 0
+
+    cdef str _cause(self):
+        what = f"a dense factorisation of order {self._m:,}"
+        if self._pattern is not None:
+            what = f"a sparse factorisation of order {self._m:,} that fills in to {self._nodes.entries:,.0f} entries"
+        return what + (f", with {self._tallest:,} rows on one PSD block," if self._tallest else "")
+
+    cdef bint raise_precision(self) except -1 nogil:
+        """Solve more accurately from the next `factor` on. Returns whether that is a change."""
+        if self._krylov is not None:
+            self._krylov.tolerance *= self._krylov.tolerance
+            if self._krylov.tolerance < 1e-12:
+                self._allocate()
+            return True
         if self._panels is None or not self._panels.is_single:
             return False
         self._panels.is_single = False
@@ -172,7 +186,6 @@ cdef class Gram(Pool):
     cdef int _assemble(self, Weights weights, const double* diagonal) except -1 nogil:
         N, targets, m, d = self._cholesky.values, self._targets, self._m, self._columns.weights
         clear(N, self._cholesky.nodes.length)
-        self._columns.update(weights, diagonal)
         for c in range(self._columns.matrix.m):
             column = self._columns.matrix.row(c)
             if self._is_apart[c] and not targets:
@@ -212,7 +225,16 @@ cdef class Gram(Pool):
         self, Weights weights, const double* diagonal, const double* omitted, double shift
     ) except -1 nogil:
         """With the diagonal raised by `shift` times itself, and times anything `omitted` from it."""
+        self._columns.update(weights, diagonal)
+        self._omitted, self._shift = omitted, shift
+        if self._krylov is None:
+            return self._factor(weights, diagonal)
+        self._krylov.prepare(omitted, shift)
+        return 0
+
+    cdef int _factor(self, Weights weights, const double* diagonal) except -1 nogil:
         cdef Index node = self._m
+        omitted, shift = self._omitted, self._shift
         self._assemble(weights, diagonal)
         N, floors = self._cholesky.values, self._cholesky.floors
         if self._panels is not None and self._panels.is_single:
@@ -231,15 +253,21 @@ cdef class Gram(Pool):
             N[self._diagonal[i]] += floors[i]
         return self._cholesky.factor()
 
-    cdef void solve(self, double* r) noexcept nogil:
+    cdef int solve(self, double* r) except -1 nogil:
         """In place."""
+        if self._krylov is not None:
+            if self._krylov.solve(r):
+                return 0
+            self._allocate()
+            self._factor(None, NULL)
         if self._size == self._m:
             self._cholesky.solve(r)
-            return
+            return 0
         assign(self._padded, r, self._m)
         clear(self._padded + self._m, self._size - self._m)
         self._cholesky.solve(self._padded)
         assign(r, self._padded, self._m)
+        return 0
 
     def solver(self, diagonal, double shift):
         """Factor for a diagonal H. Returns a function that solves, which is good until the next call."""
@@ -256,17 +284,5 @@ cdef class Gram(Pool):
         return array_of(x, self._m)
 
 
-cdef Index _longest_in_product(Matrix C) except -1:
-    """Longer columns would fill the matrix in, or list products out of all proportion to the data."""
-    cdef Index longest = max(_SHORT, <Index>(3 * sqrt(C.n)))
-    cdef double products = 0
-    pool = Pool()
-    counts = pool.indices(longest + 1)
-    for c in range(C.m):
-        if C.row(c).size <= longest:
-            counts[C.row(c).size] += 1
-    for size in range(longest + 1):
-        products += <double>counts[size] * size * size
-        if products > 60.0 * C.start[C.m]:
-            return max(_SHORT, size - 1)
-    return longest
+cdef inline bint _fits(double numbers) except -1:
+    return numbers < 1e6 or fits(numbers)

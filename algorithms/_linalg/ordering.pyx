@@ -10,6 +10,9 @@ from libc.string cimport memcpy
 
 from conic.cones._arrays cimport Pool
 
+# Each pivot scans its neighbours' lists, so a hub would cost the square of its degree.
+cdef double _HUB = 300, _HUB_OVER_MEAN = 40
+
 
 ctypedef struct Node:
     Index start  # Of its list: `elements` elements, then nodes, `length` in all. An element's holds nodes.
@@ -170,6 +173,7 @@ cdef int order_for_little_fill(
 ) except -1:
     """For a graph without loops, that lists each edge at both its ends. Nodes of huge degree go last."""
     cdef Index last = n, steps = 0
+    cdef double huge = min(max(16, 10 * sqrt(n)), max(_HUB, _HUB_OVER_MEAN * start[n] / n))
     cdef _Graph graph = _Graph.__new__(_Graph)
     graph.n, graph.order, graph.used, graph.room = n, order, start[n], start[n] + start[n] // 2 + 2 * n
     graph.nodes = <Node*>graph.take(n, sizeof(Node), True)
@@ -182,7 +186,7 @@ cdef int order_for_little_fill(
             node = &graph.nodes[v]
             node.start, node.seen, node.member, node.last_member = start[v], -1, -1, v
             node.length = node.degree = start[v + 1] - start[v]
-            if node.length > max(16, 10 * sqrt(n)):
+            if node.length > huge:
                 last -= 1
                 order[last] = v
             else:

@@ -11,7 +11,7 @@ from scipy import sparse
 from scipy.linalg import blas, lapack
 
 from conic.algorithms._interface import Clock
-from conic.cones._arrays import Array
+from conic.cones._arrays import Array, fits
 from conic.cones._layout import ORTHANT, PSD, Layout
 
 from .columns import weighted_columns
@@ -20,6 +20,7 @@ from .matrix import Matrix
 
 _FLOOR = 1e-10  # Singular values below this, with rows of unit norm, count as dependent rows.
 _BALANCE = 1e-6  # Björck's α, which is best near the smallest singular value that matters.
+_LU_FILL = 100  # Doubles that SuperLU reserves for each entry. Its true fill depends on its pivots.
 
 
 def _needs_qr(M: Matrix, layout: Layout) -> bool:
@@ -28,13 +29,17 @@ def _needs_qr(M: Matrix, layout: Layout) -> bool:
 
 def _suits_qr(M: Matrix, layout: Layout) -> bool:
     flops = 2 * M.m * M.m * (M.m + M.n)
+    if flops >= 2e10 or not fits(2.0 * M.m * (M.m + M.n)):
+        return False
     if _needs_qr(M, layout):
-        return flops < 2e10 and M.m * M.n < 5e7
-    return flops < 1e9 or (flops < 2e10 and M.entry_count > 3e-3 * M.m * M.n)
+        return M.m * M.n < 5e7
+    return flops < 1e9 or M.entry_count > 3e-3 * M.m * M.n
 
 
 def affords_stable(M: Matrix, layout: Layout) -> bool:
-    return _suits_qr(M, layout) or (not _needs_qr(M, layout) and M.m + M.n < 50_000)
+    if _suits_qr(M, layout):
+        return True
+    return not _needs_qr(M, layout) and M.m + M.n < 50_000 and fits(_LU_FILL * (M.entry_count + M.m + M.n))
 
 
 def stable_factor(M: Matrix, layout: Layout, W: Any, clock: Clock) -> Solver:
@@ -82,7 +87,7 @@ def _by_lu(columns: Any, d: Array, clock: Clock) -> Solver:
     clock.tick()
     try:
         factors = splu(Entries.join(*parts).to_csr((places.size, places.size)).T, diag_pivot_thresh=0.1)
-    except RuntimeError as error:
+    except (RuntimeError, MemoryError) as error:
         raise np.linalg.LinAlgError(str(error)) from None
 
     def solve(r: Array) -> Array:

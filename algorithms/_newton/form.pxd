@@ -8,6 +8,7 @@ cdef class Form(Pool):
     cdef readonly Layout layout
     cdef readonly Index pivot
     cdef readonly bint points_are_null
+    cdef readonly object reduced
     cdef object _point, _certificate
     cdef Index own, core, boxes
     cdef Index* boxed

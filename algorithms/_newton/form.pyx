@@ -29,7 +29,7 @@ cdef class Form(Pool):
         cdef Index m = A.m, n = A.n, column
         cdef double* c = NULL if objective is None else self.read(objective, n)
         b, self.upper = self.read(reduced.b, m), self.read(reduced.upper, n)
-        self._point, self._certificate = reduced.point, reduced.certificate
+        self.reduced, self._point, self._certificate = reduced, reduced.point, reduced.certificate
         if points_are_null is None:  # Free columns of M cost accuracy, so they count against an arrangement.
             equations, free = min(rows.number_of(ZERO), n), min(variables.number_of(FREE), m)
             points_are_null = m and 2 * n + equations >= 2 * m + free

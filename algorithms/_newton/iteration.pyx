@@ -38,6 +38,17 @@ cdef enum:
     _RECENT = 4
 
 
+cdef Projector _fitting(Form form, Clock clock):
+    """For this form, or for the other arrangement if only that fits in memory."""
+    try:
+        return Projector(form, clock)
+    except MemoryError as refusal:
+        try:
+            return Projector(Form(form.reduced, None, not form.points_are_null), clock)
+        except MemoryError:
+            raise refusal from None
+
+
 cdef class Iteration(Pool):
     """One run, from the start to the end of its precision, or for at most `limit` iterations.
 
@@ -60,8 +71,9 @@ cdef class Iteration(Pool):
         self, Form form, Clock clock, bint reflects=False, bint maximal=False, double limit=INFINITY,
         sizes=None,
     ):
-        self.form, self._reflects, self._is_maximal, self._limit = form, reflects, maximal, limit
-        self._P = P = Projector(form, clock)
+        self._reflects, self._is_maximal, self._limit = reflects, maximal, limit
+        self._P = P = _fitting(form, clock) if sizes is None and not form.cost else Projector(form, clock)
+        self.form = form = P.form
         if sizes is None:
             set_natural_sizes(form, reflects, P.sizes)
         else:

@@ -26,5 +26,5 @@ cdef class Normal(Pool):
     cdef int factor(self, const double* u, const double* y, const double* image) except -1 nogil
     cdef int _factor_with_row(self, const double* u, const double* y, const double* image) except -1 nogil
     cdef int _stable_step(self, double* r) except -1 with gil
-    cdef void _solve_with_bounds(self, double* r) noexcept nogil
+    cdef int _solve_with_bounds(self, double* r) except -1 nogil
     cdef int solve(self, double* r) except -1 nogil

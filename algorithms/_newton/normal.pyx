@@ -8,6 +8,7 @@ from .blocks cimport ADJOINT, APPLY
 from conic.algorithms._linalg import affords_stable, stable_factor
 
 cdef double _SHIFT = 2e-15  # Just above the round-off in a pivot, so that rows may be dependent.
+cdef double _VECTORS = 40  # What a run holds beside its factor, for each row and column of M.
 
 
 cdef class Normal(Pool):
@@ -16,7 +17,7 @@ cdef class Normal(Pool):
     def __init__(self, Form form, Scaling W, Clock clock):
         m, n = form.M.m, form.M.n
         self.form, self.W, self._clock = form, W, clock
-        self.gram = Gram(form.M, clock, form.layout, form.core, form.pivot, True)
+        self.gram = Gram(form.M, clock, form.layout, form.core, form.pivot, True, True, _VECTORS * (m + n))
         self._direction, self._omitted = self.reals(m), self.reals(m)
         self._long, self._short = self.reals(2 * n), self.reals(m)
         self._boxes, self._diagonal = form.boxes if form.points_are_null else 0, W.diagonal
@@ -83,7 +84,7 @@ cdef class Normal(Pool):
         self._gain = 1 / dot(z + n, z + n, n)
         return 0
 
-    cdef void _solve_with_bounds(self, double* r) noexcept nogil:
+    cdef int _solve_with_bounds(self, double* r) except -1 nogil:
         core, boxed, shares, pushed = self.form.core, self.form.boxed, self._shares, self._long
         cdef bint is_dense = self._boxes and self._columns is None
         if is_dense:
@@ -103,6 +104,7 @@ cdef class Normal(Pool):
         for t in range(self._boxes):
             push = pushed[boxed[t]] if is_dense else row_dot(self._columns.row(boxed[t]), r)
             r[core + t] = r[core + t] * shares[2 * t + 1] - shares[2 * t] * push
+        return 0
 
     cdef int solve(self, double* r) except -1 nogil:
         """In place."""

@@ -7,7 +7,7 @@ from scipy.linalg import lapack
 
 from conic.algorithms._interface import Clock
 from conic.algorithms._linalg import matrix_of
-from conic.cones._arrays import Array, Indices, Mask
+from conic.cones._arrays import Array, Indices, Mask, fits
 from conic.cones._layout import FREE, ZERO, Layout
 
 from .reduced import Reduced
@@ -26,7 +26,7 @@ def eliminated(reduced: Reduced, clock: Clock) -> Reduced | None:
     m, n = reduced.A.m, reduced.A.n
     if not max(_SMALLEST, 0.6 * n) <= m < n or reduced.A.is_sparse or not reduced.variables.is_linear:
         return None
-    if (reduced.rows.kind != ZERO).any() or np.isfinite(reduced.upper).any():
+    if (reduced.rows.kind != ZERO).any() or np.isfinite(reduced.upper).any() or not fits(3.0 * m * n):
         return None
     clock.admit(m * m * (n - m / 3))
     A = reduced.A.to_array()

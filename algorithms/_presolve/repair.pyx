@@ -151,7 +151,7 @@ cdef class _Repair(Pool):
                     room[j] = min(abs(x[j]), room[j])
             try:
                 self._find_step(room, step, clock)
-            except LinAlgError:
+            except (LinAlgError, MemoryError):
                 break
             for j in range(n):
                 moved, is_signed = x[j] + step[j], self.variables.kinds[j] == ORTHANT
@@ -190,7 +190,7 @@ cdef class _Repair(Pool):
         M = self._tight_rows(room, places, n, wanted)
         total, change, residual = pool.reals(M.n), pool.reals(M.n), pool.reals(M.m)
         if M.m:
-            gram, ones = Gram(M, clock), pool.filled(M.n, 1)
+            gram, ones = Gram(M, clock, may_iterate=True), pool.filled(M.n, 1)
             with nogil:
                 gram.factor(None, ones, ones, _DAMPING)
                 for _ in range(3):

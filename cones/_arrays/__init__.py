@@ -17,7 +17,7 @@ from .arguments import (
 )
 from .inputs import checked_matrix, checked_names, checked_vector, csr_of, loses_digits, sealed
 from .lazy import cached, lazily
-from .memory import keep_work_arrays, require
+from .memory import fits, keep_work_arrays, require
 from .packing import order_of, packing
 from .triangle import position, triangle
 
@@ -34,6 +34,7 @@ __all__ = [
     "count",
     "csr_of",
     "exponent",
+    "fits",
     "flag",
     "frozen",
     "keep_work_arrays",

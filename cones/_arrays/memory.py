@@ -3,30 +3,59 @@
 import math
 import os
 import sys
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
 import numpy as np
 
-_SMALL = 2**27
-_GROUP_LIMITS = "/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"
+_SMALL = 2**23  # Bytes that are taken without a look, which would cost more than the work.
+_BLAS_BUFFER = 2**25  # Bytes that OpenBLAS may yet map. It ends the process if it cannot.
+_PROCESS = Path("/proc/self")
+_GROUPS = Path("/sys/fs/cgroup")
 
 
-def capacity() -> float:
-    """The bytes that the machine has, or fewer if a container or the process has a limit."""
-    limits = [math.inf]
-    if sys.platform != "win32":
-        import resource
+def _figures(path: Path) -> dict[str, int]:
+    """From lines that start with a name and a number. There are none if there is no such file."""
+    with suppress(OSError):
+        lines = (line.split() for line in path.read_text(errors="replace").splitlines())
+        return {words[0]: int(words[1]) for words in lines if len(words) > 1 and words[1].isdecimal()}
+    return {}
 
-        limits += [
-            os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"),
-            resource.getrlimit(resource.RLIMIT_AS)[0],
-        ]
-    for path in _GROUP_LIMITS:
-        with suppress(OSError, ValueError):
-            limits.append(int(Path(path).read_text()))
-    return min(limit for limit in limits if limit > 0)
+
+def _left_in_groups(resident: int) -> Iterator[int]:
+    """In each control group that the process is in, of either version. Cached files give way, and are free."""
+    lines = ["0::/", "0:memory:/"]  # A container may see its own group at the root, under another name.
+    with suppress(OSError):
+        lines += (_PROCESS / "cgroup").read_text(errors="replace").splitlines()
+    for _, controllers, name in (line.split(":", 2) for line in lines):
+        if not controllers:
+            root, limit, used = _GROUPS, "memory.max", "anon"
+        elif "memory" in controllers.split(","):
+            root, limit, used = _GROUPS / "memory", "memory.limit_in_bytes", "total_rss"
+        else:
+            continue
+        own = Path(name.lstrip("/"))
+        for group in (root / part for part in (own, *own.parents)):
+            with suppress(OSError, ValueError):
+                yield int((group / limit).read_text()) - _figures(group / "memory.stat").get(used, resident)
+
+
+def available() -> tuple[float, str]:
+    """The bytes that the process can take beside what it holds, and what sets that limit."""
+    if sys.platform == "win32":
+        return math.inf, "on this machine"
+    import resource
+
+    held = {name: 1024 * size for name, size in _figures(_PROCESS / "status").items()}
+    resident = held.get("RssAnon:", 0)
+    limits = [(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") - resident, "on this machine")]
+    limits += [(left, "in this container") for left in _left_in_groups(resident)]
+    for kind, used, flag in (resource.RLIMIT_AS, "VmSize:", "-v"), (resource.RLIMIT_DATA, "VmData:", "-d"):
+        if (limit := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
+            limits.append((limit - held.get(used, 0) - _BLAS_BUFFER, f"under ulimit {flag}"))
+    return min(limits)
 
 
 @cache
@@ -36,12 +65,21 @@ def keep_work_arrays() -> None:
     It otherwise hands them back to the system, and faulting them in again can double the time of a solve. Its
     thresholds rise by themselves with the largest array yet freed, up to 32 MiB; see mallopt(3).
     """
-    np.empty(4_000_000)
+    with suppress(MemoryError):
+        np.empty(4_000_000)
+
+
+def fits(numbers: float) -> bool:
+    """Whether this many more doubles could be held at once."""
+    return 8 * numbers <= _SMALL or 8 * numbers <= available()[0]
 
 
 def require(numbers: float, what: str) -> None:
-    """Raise `MemoryError` unless this many doubles could be held at once."""
-    if 8 * numbers > _SMALL and 8 * numbers > (limit := capacity()):
-        raise MemoryError(
-            f"{what} would need about {8e-9 * numbers:,.1f} GB, and there are {limit / 1e9:,.1f} GB"
-        )
+    """Raise `MemoryError` unless they fit."""
+    if not fits(numbers):
+        left, where = available()
+        raise MemoryError(f"{what} would need about {_size(8 * numbers)}, and {_size(left)} are left {where}")
+
+
+def _size(size: float) -> str:
+    return f"{size / 1e9:,.1f} GB" if size >= 1e9 else f"{max(size, 0) / 1e6:.0f} MB"

@@ -5,12 +5,15 @@ from cpython.mem cimport PyMem_RawFree, PyMem_RawMalloc
 from cpython.pyport cimport PY_SSIZE_T_MAX
 from libc.string cimport memcpy, memset
 
+from .memory import require
+
 cnp.import_array()
 
 cdef enum:
     _LINK = 16  # Bytes before each allocation, which point to the one before and keep the alignment.
     _SMALL = 400  # Requests up to this size share a chunk, which glibc still serves from its quickest cache.
     _CHUNK = 1008
+    _LARGE = 33554432  # A container may grant more than it has, and end the process on first use. So ask.
 
 cdef extern from *:
     """
@@ -47,6 +50,8 @@ cdef class Pool:
             memory = self._chunk + self._spare
             return memset(memory, 0, rounded) if zeroed else memory
         if 0 <= count <= (PY_SSIZE_T_MAX - _LINK) // size:
+            if count * size > _LARGE:
+                _ask(count, size)
             memory = <char*>PyMem_RawMalloc(_LINK + count * size)
         if not memory:
             _refuse(<double>count * size)
@@ -109,6 +114,11 @@ cdef class Pool:
 
     cdef Flag* read_flags(self, object array, Index n) except NULL:
         return <Flag*>self._read(array, cnp.NPY_BOOL, n)
+
+
+cdef int _ask(Index count, Index size) except -1 with gil:
+    require(count * size / 8.0, f"a work array of {count:,} entries")
+    return 0
 
 
 cdef int _refuse(double size) except -1 with gil:
