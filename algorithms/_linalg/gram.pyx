@@ -3,45 +3,28 @@
 from libc.float cimport FLT_EPSILON
 from libc.math cimport INFINITY
 
-from conic.cones._arrays cimport array_of
+from conic.algorithms._interface cimport Clock
+from conic.cones._arrays cimport Pool, array_of
 from conic.cones._layout cimport ORTHANT, empty_layout
 
-from .blas cimport BLAS_GAIN
-from .cholesky cimport cholesky_need
+from .columns cimport Columns
 from .krylov cimport krylov_within
-from .matrix cimport sparse_matrix
-from .pattern cimport longest_in_product, pattern_of
-from .schur cimport schur_of
-from .supernodes cimport dense_supernodes
+from .matrix cimport Matrix, sparse_matrix
+from .schur cimport Schur, schur_of
 from .vectors cimport assign, clear
 
-from conic.cones._arrays import fits, require
-
 cdef enum:
-    _ALWAYS_DENSE = 24
-    _NEVER_BORDERED = 150  # Up to this order a dense matrix is cheap, and keeps more digits than a border.
-    _LARGEST_DENSE = 20000  # 3.2 GB. Beyond that a sparse matrix stays sparse, even if it is slower.
     _ALWAYS_FACTORED = 500
     _SINGLE_SIZE = 80  # From here on single precision saves more than its extra refinement costs.
 cdef double _SOLVES = 32  # For each factorisation, doubled since a better order often halves its time.
-cdef double _LISTED = 2  # Doubles for each product, while the pattern is found.
+cdef double _FINEST = 1e-12  # A residual that conjugate residuals cannot be asked for.
 
 
-cdef class Gram(Pool):
+cdef class Gram(Plan):
     """It takes the first m rows and n columns of M. The caller will take `beside` more doubles.
 
     A caller that refines its solutions has two options. With `may_round`, a corner starts in single precision.
     With `may_iterate`, nothing is factored while conjugate residuals are quicker, or are all that fits.
-
-    In the sparse form the long columns C, with weights d, stay out of the product N, in a border:
-
-        [ N   C   ]
-        [ Cᵀ  −1/d ]
-
-    That is quasi-definite once N's diagonal is raised, so any order of pivots factors it.
-
-    Attributes:
-        factor_time, solve_time: rough costs, in multiplications of a loop over entries.
     """
 
     def __init__(
@@ -65,89 +48,22 @@ cdef class Gram(Pool):
                 tallest, room = max(tallest, block.height), max(room, block.room())
                 self.factor_time += block.operations
                 clock.check()
-        self._is_apart = self.flags(columns.matrix.m)
         self._may_round, self._beside = may_round, beside + <double>tallest * tallest + room
         self._tallest, self._room_size = tallest, room
-        may_iterate = may_iterate and self._blocks is None and self._corner is None
-        if self._corner is not None or self._m <= _ALWAYS_DENSE or not self._plan_sparse(may_iterate):
-            self._plan_dense()
-        if may_iterate and self._m > _ALWAYS_FACTORED:
-            time = self.factor_time / _SOLVES + self.solve_time if _fits(self._need()) else INFINITY
+        self._may_iterate = may_iterate and self._m > _ALWAYS_FACTORED and not tallest and self._corner is None
+        self._choose()
+        if self._may_iterate:
+            if self._pattern is not None and not self._has_room(0):
+                self._adopt(self._pattern.improved(self._nodes, True, clock))
+            time = self.factor_time / _SOLVES + self.solve_time if self._has_room(0) else INFINITY
             self._krylov = krylov_within(time, columns, clock)
         if self._krylov is None:
             self._allocate()
 
-    cdef void _adopt(self, Supernodes nodes) noexcept:
-        self.factor_time += nodes.time - (0 if self._nodes is None else self._nodes.time)
-        self.solve_time = 8 * nodes.size + nodes.entries * (0.4 if self._pattern is None else 1)
-        self._nodes, self._size = nodes, nodes.size
-
-    cdef double _need(self) noexcept:
-        """The doubles that the plan has yet to take."""
-        listed = 0 if self._pattern is None else self._pattern.entries
-        return self._beside + listed + cholesky_need(self._nodes)
-
-    cdef int _plan_dense(self) except -1:
-        cdef Index m = self._m
-        cdef double length
-        C = self._columns.matrix
-        for c in range(C.m):  # A column goes through BLAS once that is cheaper than its products one by one.
-            length = C.row(c).size
-            self._is_apart[c] = length * length > 50 + m * (4 + m / BLAS_GAIN)
-            self.factor_time += min(length * length, m * (4 + m / BLAS_GAIN)) / 2
-            self._width += self._is_apart[c]
-        if self._corner is not None:
-            self.factor_time += m * <double>self._corner.n * (1 + m / (4 * BLAS_GAIN))
-            self._width = max(self._width, self._corner.n)
-        self._pattern, self._targets = None, NULL
-        self._adopt(dense_supernodes(m))
-        return 0
-
-    cdef bint _plan_sparse(self, bint may_iterate) except -1:
-        """List where each product goes, unless the dense form is quicker and fits, or this one does not."""
-        cdef Index m = self._m, products = 0, size, bordered = 0, longest = m
-        cdef double square = <double>m * m, in_border = 0
-        cdef Schur block = self._blocks
-        C = self._columns.matrix
-        if m > _NEVER_BORDERED:
-            longest = longest_in_product(C)
-        for c in range(C.m):
-            size = C.row(c).size
-            self._is_apart[c] = size > longest
-            bordered, in_border = bordered + (size > longest), in_border + size * (size > longest)
-            products += size if size > longest else size * (size + 1) // 2
-        while block is not None:
-            if block.height > 0.7 * m:
-                return False
-            products, block = products + block.height * (block.height + 1) // 2, block.following
-        dense_time = square * (m / (6 * BLAS_GAIN) + 3)
-        if dense_time < max(bordered * in_border / 2, 4.0 * products) and self._allows_dense():
-            return False
-        if not _fits(_LISTED * products):
-            if not may_iterate and _LISTED * products < square:
-                require(_LISTED * products, f"the {products:,} products in a sparse matrix of order {m:,}")
-            return False
-        self._targets = <Index*>self.take(products, sizeof(Index))
-        pattern = pattern_of(C, self._is_apart, self._blocks, self._targets, products)
-        if pattern.entries > 0.2 * square and self._allows_dense():
-            return False
-        self._pattern = pattern
-        self._adopt(pattern.analysed(self._clock))
-        self.factor_time += 1.5 * products + 10 * C.m
-        return True
-
-    cdef bint _allows_dense(self) except -1:
-        return self._m <= _LARGEST_DENSE and _fits(self._beside + <double>self._m * self._m)
-
     cdef int _allocate(self) except -1 with gil:
-        """Take the memory for factorisations, in the planned form or else in one that needs less."""
+        """Take the memory for factorisations, and use those from now on."""
         cdef Index m = self._m
-        if self._pattern is not None:
-            self._adopt(self._pattern.improved(self._nodes, not _fits(self._need()), self._clock))
-            if self._need() > self._beside + <double>m * m and not _fits(self._need()):
-                self._plan_dense()
-        if not _fits(self._need()):
-            require(self._need(), self._cause())
+        self._settle()
         self._krylov, self._diagonal = None, self.indices(self._size)
         if self._pattern is not None:
             self._pattern.locate(self._nodes, self._targets, self._diagonal)
@@ -157,25 +73,18 @@ cdef class Gram(Pool):
                 self._diagonal[i] = i * (m + 1)
         if self._width:
             has_corner = self._corner is not None
-            is_single = self._may_round and has_corner and m >= _SINGLE_SIZE
-            is_single = is_single and _fits(self._need() + 0.5 * m * m)
+            is_single = self._may_round and has_corner and m >= _SINGLE_SIZE and self._has_room(0.5 * m * m)
             self._panels = Panels(m, self._width, self._layout, has_corner, is_single, self._clock)
         self._cholesky, self._padded = Cholesky(self._nodes, self._clock), self.reals(self._size)
         self._products = <double*>self.take(self._tallest * self._tallest, sizeof(double))
         self._room = <double*>self.take(self._room_size, sizeof(double))
         return 0
 
-    cdef str _cause(self):
-        what = f"a dense factorisation of order {self._m:,}"
-        if self._pattern is not None:
-            what = f"a sparse factorisation of order {self._m:,} that fills in to {self._nodes.entries:,.0f} entries"
-        return what + (f", with {self._tallest:,} rows on one PSD block," if self._tallest else "")
-
     cdef bint raise_precision(self) except -1 nogil:
         """Solve more accurately from the next `factor` on. Returns whether that is a change."""
         if self._krylov is not None:
             self._krylov.tolerance *= self._krylov.tolerance
-            if self._krylov.tolerance < 1e-12:
+            if self._krylov.tolerance < _FINEST:
                 self._allocate()
             return True
         if self._panels is None or not self._panels.is_single:
@@ -282,7 +191,3 @@ cdef class Gram(Pool):
         x = pool.copy(pool.read(r, self._m), self._m)
         self.solve(x)
         return array_of(x, self._m)
-
-
-cdef inline bint _fits(double numbers) except -1:
-    return numbers < 1e6 or fits(numbers)

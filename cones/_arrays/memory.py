@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 _SMALL = 2**23  # Bytes that are taken without a look, which would cost more than the work.
-_BLAS_BUFFER = 2**25  # Bytes that OpenBLAS may yet map. It ends the process if it cannot.
+_BLAS_BUFFERS = 2**26 + 2**22  # Bytes that NumPy's and SciPy's OpenBLAS map on first use, with some to spare.
 _PROCESS = Path("/proc/self")
 _GROUPS = Path("/sys/fs/cgroup")
 
@@ -22,6 +22,10 @@ def _figures(path: Path) -> dict[str, int]:
         lines = (line.split() for line in path.read_text(errors="replace").splitlines())
         return {words[0]: int(words[1]) for words in lines if len(words) > 1 and words[1].isdecimal()}
     return {}
+
+
+def _held(kind: str) -> int:
+    return 1024 * _figures(_PROCESS / "status").get(kind, 0)
 
 
 def _left_in_groups(resident: int) -> Iterator[int]:
@@ -48,14 +52,26 @@ def available() -> tuple[float, str]:
         return math.inf, "on this machine"
     import resource
 
-    held = {name: 1024 * size for name, size in _figures(_PROCESS / "status").items()}
-    resident = held.get("RssAnon:", 0)
+    resident = _held("RssAnon:")
     limits = [(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") - resident, "on this machine")]
     limits += [(left, "in this container") for left in _left_in_groups(resident)]
     for kind, used, flag in (resource.RLIMIT_AS, "VmSize:", "-v"), (resource.RLIMIT_DATA, "VmData:", "-d"):
         if (limit := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
-            limits.append((limit - held.get(used, 0) - _BLAS_BUFFER, f"under ulimit {flag}"))
+            if _map_blas_buffers.cache_info().currsize or limit - _held(used) > _BLAS_BUFFERS:
+                _map_blas_buffers()
+            else:
+                limit -= _BLAS_BUFFERS
+            limits.append((limit - _held(used), f"under ulimit {flag}"))
     return min(limits)
+
+
+@cache
+def _map_blas_buffers() -> None:
+    """While there is room, since OpenBLAS hangs or ends the process if it finds none."""
+    from scipy.linalg import blas
+
+    square = np.ones((64, 64))
+    blas.dsyrk(1.0, square @ square.T)
 
 
 @cache
