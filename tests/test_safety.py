@@ -1,9 +1,6 @@
 """Compiled code must not trust its input, hold on to the interpreter, or end the process."""
 
-import os
 import signal
-import subprocess
-import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
@@ -13,7 +10,7 @@ from scipy import sparse
 
 from conic import PSD, Exponential, Orthant, Product, SecondOrder, System, solve, verify
 from conic.algorithms import gvna
-from tests.support import ROOT
+from tests.support.limits import run_within
 
 METHODS = ["newton", "cls", "oracle", "chubanov", "mirror-prox", "excessive-gap", "von-neumann"]
 A = np.array([[1.0, 2, 0, -4], [3, -1, 1, -2], [0, 1, 1, -1]])
@@ -112,30 +109,6 @@ def test_sparse_indices_that_lead_outside_are_refused(kind, parts):
     for make in MAKERS:
         with pytest.raises(ValueError, match=r"ind|sparse"):
             make(forged(kind, **parts), B)
-
-
-def run_within(megabytes, program):
-    """What a program prints, if it may map only so much more once the package is loaded."""
-    if sys.platform != "linux" or "asan" in os.environ.get("LD_PRELOAD", ""):
-        pytest.skip("this needs a limit on the address space")
-    preamble = f"""
-import resource, numpy as np, conic
-from scipy import sparse
-conic.solve(conic.System(np.eye(200), 1, conic.SecondOrder(200)))  # BLAS takes its buffers.
-def attempt(job):
-    try:
-        print(job())
-    except (MemoryError, ValueError) as error:
-        print("MemoryError" if isinstance(error, MemoryError) else "ValueError")
-size = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize() + {megabytes} * 10**6
-resource.setrlimit(resource.RLIMIT_AS, (size, size))
-"""
-    paths = os.pathsep.join(sys.path)
-    environment = os.environ | {"OPENBLAS_NUM_THREADS": "1", "PYTHONPATH": paths}
-    command = [sys.executable, "-c", preamble + program]
-    done = subprocess.run(command, cwd=ROOT, env=environment, capture_output=True, text=True, timeout=120)
-    assert done.returncode == 0, done.stderr
-    return done.stdout.split()
 
 
 def test_shapes_past_32_bits_get_the_right_answer_or_an_error():

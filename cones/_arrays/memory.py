@@ -29,7 +29,7 @@ def _held(kind: str) -> int:
 
 
 def _left_in_groups(resident: int) -> Iterator[int]:
-    """In each control group that the process is in, of either version. Cached files give way, and are free."""
+    """In each control group that the process is in, of either version. Cached files count as free."""
     lines = ["0::/", "0:memory:/"]  # A container may see its own group at the root, under another name.
     with suppress(OSError):
         lines += (_PROCESS / "cgroup").read_text(errors="replace").splitlines()

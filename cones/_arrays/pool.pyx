@@ -122,7 +122,7 @@ cdef int _ask(Index count, Index size) except -1 with gil:
 
 
 cdef int _refuse(double size) except -1 with gil:
-    raise MemoryError(f"could not allocate {size / 1e9:,.1f} GB")
+    raise MemoryError(f"could not allocate another {size / 1e6:,.1f} MB")
 
 
 cdef object _copied(const void* v, cnp.npy_intp n, int dtype):

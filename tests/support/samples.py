@@ -1,6 +1,7 @@
 """Small systems and cones, written by hand."""
 
 import numpy as np
+from scipy import sparse
 
 from conic import Cone, Orthant, System
 
@@ -22,3 +23,11 @@ class Wedge(Cone):
 
     def minimize(self, c):
         return np.eye(2)[np.argmin(c)] * 2**0.5
+
+
+def random_network(nodes, seed=0):
+    """The incidence matrix of four arcs from each node to any others. Its factor fills in, in every order."""
+    tails = np.repeat(np.arange(nodes), 4)
+    heads = (tails + np.random.default_rng(seed).integers(1, nodes, tails.size)) % nodes
+    places = np.append(tails, heads), np.tile(np.arange(tails.size), 2)
+    return sparse.csr_array((np.repeat([1.0, -1.0], tails.size), places))
