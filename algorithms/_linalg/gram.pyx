@@ -23,8 +23,8 @@ cdef double _FINEST = 1e-12  # A residual that conjugate residuals cannot be ask
 cdef class Gram(Plan):
     """It takes the first m rows and n columns of M. The caller will take `beside` more doubles.
 
-    A caller that refines its solutions has two options. With `may_round`, a corner starts in single precision.
-    With `may_iterate`, nothing is factored while conjugate residuals are quicker, or are all that fits.
+    Two options suit a caller that refines its solutions. With `may_round`, a corner starts in single
+    precision. With `may_iterate`, nothing is factored while conjugate residuals are quicker or alone fit.
     """
 
     def __init__(
@@ -50,7 +50,8 @@ cdef class Gram(Plan):
                 clock.check()
         self._may_round, self._beside = may_round, beside + <double>tallest * tallest + room
         self._tallest, self._room_size = tallest, room
-        self._may_iterate = may_iterate and self._m > _ALWAYS_FACTORED and not tallest and self._corner is None
+        self._may_iterate = may_iterate and self._m > _ALWAYS_FACTORED and not tallest
+        self._may_iterate &= self._corner is None
         self._choose()
         if self._may_iterate:
             if self._pattern is not None and not self._has_room(0):
@@ -75,9 +76,11 @@ cdef class Gram(Plan):
             has_corner = self._corner is not None
             is_single = self._may_round and has_corner and m >= _SINGLE_SIZE and self._has_room(0.5 * m * m)
             self._panels = Panels(m, self._width, self._layout, has_corner, is_single, self._clock)
-        self._cholesky, self._padded = Cholesky(self._nodes, self._clock), self.reals(self._size)
-        self._products = <double*>self.take(self._tallest * self._tallest, sizeof(double))
-        self._room = <double*>self.take(self._room_size, sizeof(double))
+        self._cholesky = Cholesky(self._nodes, self._clock)
+        self._padded = self.reals(self._size) if self._size > m else NULL
+        if self._tallest:
+            self._products = <double*>self.take(self._tallest * self._tallest, sizeof(double))
+            self._room = <double*>self.take(self._room_size, sizeof(double))
         return 0
 
     cdef bint raise_precision(self) except -1 nogil:

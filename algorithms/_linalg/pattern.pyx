@@ -4,6 +4,7 @@ from libc.math cimport sqrt
 
 from conic.cones._arrays cimport indices_of, ints_of
 
+from .blas cimport BLAS_GAIN
 from .matrix cimport sparse_matrix
 from .ordering cimport order_for_little_fill
 from .supernodes cimport graph_of, locate_entries, sparse_supernodes
@@ -30,9 +31,10 @@ cdef class Pattern(Pool):
     cdef Supernodes improved(self, Supernodes nodes, bint at_any_cost, Clock clock):
         """By nested dissection, if that is worth trying and turns out better."""
         n, graph = self.size, self._graph
-        if not at_any_cost and _SAVED * nodes.time < _NODE_TIME * n + _EDGE_TIME * graph.first[n]:
+        time = _NODE_TIME * n + _EDGE_TIME * graph.first[n]
+        if not at_any_cost and _SAVED * nodes.time < time:
             return nodes
-        clock.check()
+        clock.admit(2 * BLAS_GAIN * time)
         order = nested_dissection(indices_of(graph.first, n + 1), ints_of(graph.neighbour, graph.first[n]))
         if order is None:
             return nodes
