@@ -73,8 +73,9 @@ cdef class Cholesky(Pool):
     cdef void _scale(self, const double* L, Index rows, Index ld, Index first, Index width) noexcept nogil:
         """So many rows of L, times their pivots."""
         for t in range(width):
+            scaled, column, pivot = self._scaled + t * rows, L + t * ld, self._pivots[first + t]
             for i in range(rows):
-                self._scaled[i + t * rows] = L[i + t * ld] * self._pivots[first + t]
+                scaled[i] = column[i] * pivot
 
     cdef int _subtract(
         self, const Panel* source, Index top, Index end, const Panel* target, const Index* place
@@ -96,12 +97,15 @@ cdef class Cholesky(Pool):
                 for i in range(j, height):
                     column[place[rows[i]]] += product[i]
             return 0
+        own = <Index*>self._x  # Each row's place in the target.
+        for i in range(top, height):
+            own[i] = place[rows[i]]
         while top < end:
             chunk, below = min(end - top, _CHUNK), height - top
             self._scale(L + top, chunk, height, source.first, width)
             # Rows that are also consecutive in the target are updated in place.
-            is_in_place = place[rows[height - 1]] - place[rows[top]] == below - 1
-            corner = self.values + target.start + place[rows[top]] * (target.height + 1)
+            is_in_place = own[height - 1] - own[top] == below - 1
+            corner = self.values + target.start + own[top] * (target.height + 1)
             gemm(
                 b"N", b"T", below, chunk, width, -1, L + top, height, self._scaled, chunk, is_in_place,
                 corner if is_in_place else product, target.height if is_in_place else below, self.clock,
@@ -109,7 +113,7 @@ cdef class Cholesky(Pool):
             for j in range(0 if is_in_place else chunk):
                 column = self.values + target.start + (rows[top + j] - target.first) * target.height
                 for i in range(j, below):
-                    column[place[rows[top + i]]] += product[i + j * below]
+                    column[own[top + i]] += product[i + j * below]
             top += chunk
         return 0
 
@@ -127,8 +131,8 @@ cdef class Cholesky(Pool):
             return 0
         self._eliminate(L, height, ld, first, half)
         j = half
-        while j < width:
-            chunk = min(width - j, _CHUNK // 2)
+        while j < width:  # Half of each chunk's top square is wasted work, so a short one is narrower.
+            chunk = min(width - j, _CHUNK if height - j > 8 * _CHUNK else _CHUNK // 2)
             self._scale(L + j, chunk, ld, first, half)
             gemm(
                 b"N", b"T", height - j, chunk, half, -1, L + j, ld, self._scaled, chunk,

@@ -14,6 +14,7 @@ from .dissection import nested_dissection
 cdef enum:
     _SHORT = 40  # A column this short always joins the product.
 cdef double _SAVED = 2  # The factorisations' worth of time that dissection saves in a run, where it helps.
+cdef double _LEAST_FILL = 10  # A factor that is closer to the matrix's own size leaves little to save.
 cdef double _NODE_TIME = 8000  # What METIS takes for each node and each end of an edge, in `Gram`'s units.
 cdef double _EDGE_TIME = 200
 
@@ -32,7 +33,7 @@ cdef class Pattern(Pool):
         """By nested dissection, if that is worth trying and turns out better."""
         n, graph = self.size, self._graph
         time = _NODE_TIME * n + _EDGE_TIME * graph.first[n]
-        if not at_any_cost and _SAVED * nodes.time < time:
+        if not at_any_cost and (_SAVED * nodes.time < time or nodes.entries < _LEAST_FILL * self.entries):
             return nodes
         clock.admit(2 * BLAS_GAIN * time)
         order = nested_dissection(indices_of(graph.first, n + 1), ints_of(graph.neighbour, graph.first[n]))
