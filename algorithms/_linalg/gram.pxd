@@ -1,36 +1,31 @@
-from conic.algorithms._interface cimport Clock
-from conic.cones._arrays cimport Flag, Index, Pool
+from conic.cones._arrays cimport Index
 from conic.cones._layout cimport Layout
 
 from .cholesky cimport Cholesky
-from .columns cimport Columns
-from .matrix cimport Matrix
+from .krylov cimport Krylov
 from .panels cimport Panels
-from .schur cimport Schur
+from .plan cimport Plan
 from .weights cimport Weights
 
 
-cdef class Gram(Pool):
-    cdef readonly double factor_time, solve_time
-    cdef Index _m, _size
-    cdef Matrix _corner
+cdef class Gram(Plan):
     cdef Layout _layout
-    cdef Clock _clock
-    cdef Columns _columns
-    cdef Schur _blocks
     cdef Panels _panels
+    cdef Krylov _krylov
     cdef Cholesky _cholesky
-    cdef Flag* _is_apart
-    cdef Index* _targets
+    cdef bint _may_round
+    cdef Index _room_size
+    cdef double _shift
+    cdef const double* _omitted
     cdef Index* _diagonal
     cdef double* _products
     cdef double* _room
     cdef double* _padded
-    cdef bint _plan_sparse(self) except -1
-    cdef int _plan_dense(self, bint may_round) except -1
-    cdef bint raise_precision(self) noexcept nogil
+    cdef int _allocate(self) except -1 with gil
+    cdef bint raise_precision(self) except -1 nogil
     cdef int factor(
         self, Weights weights, const double* diagonal, const double* omitted, double shift
     ) except -1 nogil
+    cdef int _factor(self, Weights weights, const double* diagonal) except -1 nogil
     cdef int _assemble(self, Weights weights, const double* diagonal) except -1 nogil
-    cdef void solve(self, double* r) noexcept nogil
+    cdef int solve(self, double* r) except -1 nogil
