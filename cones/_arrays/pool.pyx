@@ -1,7 +1,7 @@
 """Memory for compiled code, and the way between its pointers and NumPy's arrays."""
 
 cimport numpy as cnp
-from cpython.mem cimport PyMem_RawFree, PyMem_RawMalloc
+from cpython.mem cimport PyMem_RawCalloc, PyMem_RawFree, PyMem_RawMalloc
 from cpython.pyport cimport PY_SSIZE_T_MAX
 from libc.string cimport memcpy, memset
 
@@ -13,6 +13,7 @@ cdef enum:
     _LINK = 16  # Bytes before each allocation, which point to the one before and keep the alignment.
     _SMALL = 400  # Requests up to this size share a chunk, which glibc still serves from its quickest cache.
     _CHUNK = 1008
+    _HUGE_PAGES = 4194304  # From here on they are asked for, as NumPy does. Faults cost as much as the work.
     _LARGE = 33554432  # A container may grant more than it has, and end the process on first use. So ask.
 
 cdef extern from *:
@@ -22,8 +23,18 @@ cdef extern from *:
     #else
     #define CONIC_SANITIZED 0
     #endif
+    #ifdef __linux__
+    #include <sys/mman.h>
+    #endif
+    static void conic_ask_for_huge_pages(char* start, size_t size) {
+    #ifdef MADV_HUGEPAGE
+        size_t skipped = 4096 - (size_t)start % 4096;
+        madvise(start + skipped, size - skipped, MADV_HUGEPAGE);
+    #endif
+    }
     """
     const bint CONIC_SANITIZED
+    void conic_ask_for_huge_pages(char* start, size_t size) noexcept nogil
 
 
 cdef class Pool:
@@ -41,7 +52,8 @@ cdef class Pool:
 
     cdef void* take(self, Index count, Index size, bint zeroed=False) except NULL nogil:
         cdef char* memory = NULL
-        cdef Index rounded
+        cdef Index rounded = 0
+        cdef bint is_cleared = False
         if 0 <= count <= _SMALL and count * size <= _SMALL and not CONIC_SANITIZED:
             rounded = (count * size + _LINK) // _LINK * _LINK
             if rounded > self._spare:
@@ -52,12 +64,16 @@ cdef class Pool:
         if 0 <= count <= (PY_SSIZE_T_MAX - _LINK) // size:
             if count * size > _LARGE:
                 _ask(count, size)
-            memory = <char*>PyMem_RawMalloc(_LINK + count * size)
+            rounded = _LINK + count * size
+            is_cleared = zeroed and rounded > _HUGE_PAGES  # Fresh pages are zero, and may never be touched.
+            memory = <char*>(PyMem_RawCalloc(rounded, 1) if is_cleared else PyMem_RawMalloc(rounded))
         if not memory:
             _refuse(<double>count * size)
+        if rounded > _HUGE_PAGES:
+            conic_ask_for_huge_pages(memory, rounded)
         (<void**>memory)[0] = self._last
         self._last = memory
-        if zeroed:
+        if zeroed and not is_cleared:
             memset(memory + _LINK, 0, count * size)
         return memory + _LINK
 
