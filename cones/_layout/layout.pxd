@@ -1,4 +1,5 @@
 from cpython.object cimport PyObject
+from libc.math cimport sqrt
 from libc.string cimport memcpy
 
 from conic.cones._arrays cimport Flag, Index, Pool
@@ -48,6 +49,19 @@ cdef inline Index packed(Index i, Index j) noexcept nogil:
 cdef inline Index imaginary(Index k, Index i, Index j) noexcept nogil:
     """The place of the imaginary part of entry (i, j) of a Hermitian matrix of order k, for i < j."""
     return packed(0, k) + packed(i, j - 1)
+
+
+ctypedef struct Entry:
+    Index i, j
+    bint is_imaginary
+
+
+cdef inline Entry entry_at(Index k, Index place) noexcept nogil:
+    """The inverse of `packed` and `imaginary`."""
+    cdef bint is_imaginary = place >= packed(0, k)
+    place -= is_imaginary * packed(0, k)
+    j = <Index>((sqrt(8.0 * place + 1) - 1) / 2)
+    return Entry(place - packed(0, j), j + is_imaginary, is_imaginary)
 
 
 cdef inline bint is_matrix(int kind) noexcept nogil:
