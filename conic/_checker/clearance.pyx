@@ -9,6 +9,7 @@ from libc.math cimport fabs, sqrt
 from conic._checker.limits cimport AMPLE, EPSILON, LAST_DIGITS, ROUND_OFF, larger, largest_of, lesser
 from conic._checker.membership cimport NOWHERE, breach, reach, spectra
 from conic._checker.products cimport column
+from conic._checker.spectra cimport ALL
 from conic.cones._arrays cimport Index, Pool, array_of
 from conic.cones._layout cimport ORTHANT, Layout, is_matrix
 
@@ -117,7 +118,7 @@ cdef int _split_spectrum(
     cleared = fit.reals(layout.size)
     for j in range(layout.size):
         cleared[j] = v[j] if fabs(v[j]) > _VISIBLE * blur[j] else 0
-    values = spectra(fit, layout, cleared, fit.reals(layout.count), False)
+    values = spectra(fit, layout, cleared, fit.reals(layout.count), ALL)
     on_faces = set()
     for b in range(layout.count):
         block = &layout.blocks[b]

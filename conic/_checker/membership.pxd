@@ -1,6 +1,7 @@
 from libc.math cimport fabs
 
 from conic._checker.limits cimport larger
+from conic._checker.spectra cimport Need
 from conic.cones._arrays cimport Index, Pool
 from conic.cones._layout cimport ORTHANT, ZERO, Layout
 
@@ -15,7 +16,7 @@ ctypedef struct Depth:
 
 cdef double* reach(Pool pool, Layout layout, const double* v) except NULL
 cdef double* inward(Pool pool, Layout layout) except NULL
-cdef double* spectra(Pool pool, Layout layout, const double* v, double* errors, bint sign_only) except NULL
+cdef double* spectra(Pool pool, Layout layout, const double* v, double* errors, Need need) except NULL
 cdef Depth depth_of(Layout layout, const double* v, bint sign_only=*) except *
 cdef Index admit(Layout layout, double* v, double round_off, double* depth) except -2
 cdef Index breach(Layout layout, const double* v, const double* allowance) except -2

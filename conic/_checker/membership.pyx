@@ -9,7 +9,7 @@ from libc.string cimport memcpy
 
 from conic._checker cimport barrier
 from conic._checker.limits cimport EPSILON, larger, largest_of, lesser
-from conic._checker.spectra cimport put_eigenvalues, tail_length
+from conic._checker.spectra cimport BOUND, SIGN, put_eigenvalues, tail_length
 from conic.cones._arrays cimport array_of
 from conic.cones._layout cimport (
     BARRIER, FREE, HERMITIAN, ORTHANT, SECOND_ORDER, Block, copy_to_imaginary, imaginary, is_matrix, packed,
@@ -75,7 +75,7 @@ cdef double* inward(Pool pool, Layout layout) except NULL:
     return result
 
 
-cdef double* spectra(Pool pool, Layout layout, const double* v, double* errors, bint sign_only) except NULL:
+cdef double* spectra(Pool pool, Layout layout, const double* v, double* errors, Need need) except NULL:
     """From each block's start, its relative eigenvalues. `errors` gets a bound for each block.
 
     The first is the block's depth, and only a matrix has more. One that is not a number counts as −1.
@@ -89,7 +89,7 @@ cdef double* spectra(Pool pool, Layout layout, const double* v, double* errors, 
             values[0] = (1 if own[0] >= 0 else -1) - tail_length(own, block.dim, True)
             errors[b] = (4 + log2(block.dim)) * EPSILON
         elif is_matrix(block.kind):
-            put_eigenvalues(block, own, values, True, sign_only)
+            put_eigenvalues(block, own, values, True, need)
             parts = 2 if block.kind == HERMITIAN else 1
             errors[b] = (parts * block.order + 4 * values[block.order - 1]) * EPSILON
         elif block.is_users:
@@ -104,6 +104,7 @@ cdef double* spectra(Pool pool, Layout layout, const double* v, double* errors, 
 cdef Depth depth_of(Layout layout, const double* v, bint sign_only=False) except *:
     """The least share by which a block's diagonal could shrink. With `sign_only` it may be overstated.
 
+    For a large matrix that is well inside, it is understated.
     `sure` is reduced by a bound on its error. So is `likely`, but for a large block, whose bound would use up
     all round-off: about 3e-14 of its norm goes in its favour. The least `likely` is that of the `start`.
     """
@@ -112,7 +113,7 @@ cdef Depth depth_of(Layout layout, const double* v, bint sign_only=False) except
         return depth
     pool = Pool()
     errors = pool.reals(layout.count)
-    values = spectra(pool, layout, v, errors, sign_only)
+    values = spectra(pool, layout, v, errors, SIGN if sign_only else BOUND)
     for b in range(layout.count):
         start, error = layout.blocks[b].start, errors[b]
         forgiven = 0 if _is_built_in(&layout.blocks[b]) else 31 * larger(error - 2e-13, 0)
@@ -201,7 +202,7 @@ cdef Index _shallow_barrier(Layout layout, const double* v, const double* least)
     cdef double share
     pool = Pool()
     scale, errors = reach(pool, layout, v), pool.reals(layout.count)
-    depths = spectra(pool, layout, v, errors, True)
+    depths = spectra(pool, layout, v, errors, SIGN)
     for b in range(layout.count):
         block, share = &layout.blocks[b], 0
         for j in range(block.start, block.start + block.dim):
@@ -264,7 +265,7 @@ cdef double distance(Layout layout, const double* v, const double* scale) except
         if block.kind == SECOND_ORDER:
             move = tail_length(v + start, block.dim, False) - v[start]
         elif is_matrix(block.kind):
-            put_eigenvalues(block, v + start, work + start, False, True)
+            put_eigenvalues(block, v + start, work + start, False, SIGN)
             move = -work[start]
         else:
             move = work[start] if block.is_users else barrier.shortfall(block, v + start, work + start)

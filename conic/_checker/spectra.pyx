@@ -9,7 +9,9 @@ from conic.cones._layout cimport HERMITIAN, imaginary, packed
 
 cdef enum:
     _LARGE = 32  # From this order up, other threads may run meanwhile.
+    _HUGE = 200
     _WORK = 34  # Columns of work space, for LAPACK's blocked reduction.
+cdef double _DEEP = 1e-4
 
 
 cdef inline double _unit(double value, double first, double second) noexcept:
@@ -28,9 +30,13 @@ cdef double tail_length(const double* v, Index dim, bint relative) noexcept:
 
 
 cdef int put_eigenvalues(
-    const Block* block, const double* v, double* values, bint relative, bint sign_only
+    const Block* block, const double* v, double* values, bint relative, Need need
 ) except -1:
-    """In rising order, or NaN. With `sign_only`, a matrix that is plainly definite gets ones."""
+    """In rising order, or NaN.
+
+    If only the `SIGN` is needed, a matrix that is plainly definite gets ones. For a `BOUND`, a large one
+    whose relative eigenvalues are all over `_DEEP` gets that. A factorisation shows either far sooner.
+    """
     cdef int k = <int>block.order
     cdef Index i, j, parts = 2 if block.kind == HERMITIAN else 1  # Of an entry, side by side.
     pool = Pool()
@@ -53,24 +59,24 @@ cdef int put_eigenvalues(
             M[2 * (i * k + j) + 1], M[2 * (j * k + i) + 1] = -entry, entry
             is_known &= isfinite(entry) != 0
     if is_known and k < _LARGE:
-        is_known = _decompose(M, k, parts, values, sign_only)
+        is_known = _decompose(M, k, parts, values, need)
     elif is_known:
         with nogil:
-            is_known = _decompose(M, k, parts, values, sign_only)
+            is_known = _decompose(M, k, parts, values, need)
     for j in range(0 if is_known else k):
         values[j] = NAN
     return 0
 
 
-cdef bint _decompose(double* M, int k, Index parts, double* values, bint sign_only) noexcept nogil:
+cdef bint _decompose(double* M, int k, Index parts, double* values, Need need) noexcept nogil:
     cdef int info, room = _WORK * k
     cdef Index j, step = parts * (k + 1)
     work = M + parts * k * k
-    if sign_only:
+    if need == SIGN or (need == BOUND and k >= _HUGE):
         # This share of the diagonal covers the error of the factor, and the bound on that of an eigenvalue.
         for j in range(k):
-            work[j], values[j] = M[j * step], 1
-            M[j * step] *= 1 - 2 * EPSILON * (parts * k) * (parts * k + 6)
+            work[j], values[j] = M[j * step], 1 if need == SIGN else _DEEP
+            M[j * step] *= 1 - (need == BOUND) * _DEEP - 2 * EPSILON * (parts * k) * (parts * k + 6)
         if parts == 2:
             zpotrf("U", &k, <double complex*>M, &k, &info)
         else:
