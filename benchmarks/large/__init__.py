@@ -4,4 +4,4 @@ A family is a module here with a function `cases(scale)`, which yields `Case`s o
 the usual size.
 """
 
-FAMILIES = ["networks", "grids"]
+FAMILIES = ["networks", "grids", "equations", "inequalities", "modelled"]
