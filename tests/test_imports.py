@@ -68,7 +68,9 @@ def imported(path):
 
 # A module's .pyx, .pxd and .pyi count as one.
 IMPORTS = {(name_of(path), other) for path in SOURCES for other in imported(path) if other != name_of(path)}
-METHODS = "algorithms._newton algorithms._chubanov algorithms._epelman_freund algorithms._oracle"
+METHODS = " ".join(
+    f"algorithms._{name}" for name in ("newton", "first_order", "chubanov", "epelman_freund", "oracle")
+)
 SEARCHES = "algorithms._extremes algorithms._faces"
 SOLVING = "_solve _run _attempts _methods _reduction"
 ON_TOP = "_batches _analysis _formats _cli cvxpy plot"

@@ -25,11 +25,12 @@ cdef class Gram(Plan):
 
     Two options suit a caller that refines its solutions. With `may_round`, a corner starts in single
     precision. With `may_iterate`, nothing is factored while conjugate residuals are quicker or alone fit.
+    If H `is_even`, a border costs no digits, and so takes all columns but the short ones.
     """
 
     def __init__(
         self, Matrix M, Clock clock, Layout layout=None, m=None, n=None, bint may_round=False,
-        bint may_iterate=False, double beside=0,
+        bint may_iterate=False, double beside=0, bint is_even=False,
     ):
         cdef Index tallest = 0, room = 0
         self._m = self._size = M.m if m is None else m
@@ -49,7 +50,7 @@ cdef class Gram(Plan):
                 self.factor_time += block.operations
                 clock.check()
         self._may_round, self._beside = may_round, beside + <double>tallest * tallest + room
-        self._tallest, self._room_size = tallest, room
+        self._tallest, self._room_size, self._is_even = tallest, room, is_even
         self._may_iterate = may_iterate and self._m > _ALWAYS_FACTORED and not tallest
         self._may_iterate &= self._corner is None
         self._choose()

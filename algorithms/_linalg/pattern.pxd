@@ -18,4 +18,4 @@ cdef class Pattern(Pool):
 
 
 cdef Pattern pattern_of(Matrix C, const Flag* is_apart, Schur blocks, Index* targets, Index products)
-cdef Index longest_in_product(Matrix C) except -1
+cdef Index longest_in_product(Matrix C, bint is_even) except -1

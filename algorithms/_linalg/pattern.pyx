@@ -111,9 +111,9 @@ cdef Pattern pattern_of(Matrix C, const Flag* is_apart, Schur blocks, Index* tar
     return own
 
 
-cdef Index longest_in_product(Matrix C) except -1:
+cdef Index longest_in_product(Matrix C, bint is_even) except -1:
     """Longer columns would fill the matrix in, or list products out of all proportion to the data."""
-    cdef Index longest = max(_SHORT, <Index>(3 * sqrt(C.n)))
+    cdef Index longest = _SHORT if is_even else max(_SHORT, <Index>(3 * sqrt(C.n)))
     cdef double products = 0
     pool = Pool()
     counts = pool.indices(longest + 1)

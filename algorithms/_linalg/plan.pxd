@@ -11,7 +11,7 @@ from .supernodes cimport Supernodes
 cdef class Plan(Pool):
     cdef readonly double factor_time, solve_time
     cdef Index _m, _size, _width, _tallest
-    cdef bint _may_iterate
+    cdef bint _may_iterate, _is_even
     cdef double _beside
     cdef Clock _clock
     cdef Matrix _corner

@@ -89,7 +89,7 @@ cdef class Plan(Pool):
         cdef Schur block = self._blocks
         C = self._columns.matrix
         if m > _NEVER_BORDERED:
-            longest = longest_in_product(C)
+            longest = longest_in_product(C, self._is_even)
         for c in range(C.m):
             size = C.row(c).size
             self._is_apart[c] = size > longest

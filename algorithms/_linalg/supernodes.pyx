@@ -3,7 +3,7 @@
 from .blas cimport BLAS_GAIN
 
 cdef double _FILLED = 0.8  # A column joins a panel if it has this share of the panel's rows.
-cdef Index _WIDEST = 512  # A sparse factor's wider panels are cut, since each stores a whole square on top.
+cdef Index _WIDEST = 256  # A sparse factor's wider panels are cut, since each stores a whole square on top.
 
 
 cdef class Graph(Pool):

@@ -9,6 +9,7 @@ from .scaling import Scaling
 
 class Iteration:
     form: Form
+    factor_time: float
     sizes: Array
     def __init__(
         self,

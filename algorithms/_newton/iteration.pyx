@@ -192,6 +192,10 @@ cdef class Iteration(Pool):
         return 0
 
     @property
+    def factor_time(self):
+        return self._P.normal.gram.factor_time
+
+    @property
     def sizes(self):
         return array_of(self._P.sizes, self._P.n)
 

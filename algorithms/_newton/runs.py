@@ -3,15 +3,18 @@
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import chain
 from math import inf
 from typing import ClassVar
 
 import numpy as np
 
+from conic.algorithms._first_order import Ladder, may_pay
 from conic.algorithms._interface import Candidate, Clock, Event, NearMiss, Problem, Task
 from conic.algorithms._presolve import (
     Presolve,
+    Reduced,
     Repaired,
     eliminated,
     in_even_units,
@@ -24,6 +27,8 @@ from conic.cones._arrays import Array, flag
 from .form import Form
 from .iteration import Iteration
 from .linear_faces import on_linear_faces
+from .scaling import Scaling
+from .start import natural_sizes
 
 _BRIEF = 25  # Iterations, for a run that has no guarantee or should need few.
 _MOST_LINEAR_FACES = 3
@@ -98,12 +103,33 @@ class Runs:
     def with_shortcuts(self) -> Iterable[Event]:
         """Quick, but eliminations blur exact zeros and reflections can overshoot."""
         reduced, clock = self._reduced, self._clock
-        smaller = (receded(reduced, clock) or eliminated(reduced, clock)) if self._settings.presolve else None
+        if may_pay(reduced.variables, reduced.rows):
+            return Repaired(self._problem, self._after_first_order(), clock)
+        smaller = self._smaller()
         reflects = not (reduced.variables.has_barriers or reduced.rows.has_barriers)
         if not (smaller or reflects):
             return ()
         iteration = Iteration(Form(smaller or reduced), clock, reflects, False, _BRIEF if reflects else inf)
         return Repaired(self._problem, iteration.run(), clock)
+
+    def _smaller(self) -> Reduced | None:
+        reduced, clock = self._reduced, self._clock
+        return (receded(reduced, clock) or eliminated(reduced, clock)) if self._settings.presolve else None
+
+    def _after_first_order(self) -> Iterator[Event]:
+        """Those methods go on while they are the cheaper way, or the only one that fits in memory."""
+        form = Form(self._reduced)
+        cone, sizes = Scaling(form.layout, self._clock), partial(natural_sizes, form, by_blocks=True)
+        ladder = Ladder(form, cone, sizes, self._clock)
+        yield from ladder.against(ladder.least_factor_time())
+        try:
+            iteration = Iteration(Form(self._smaller() or self._reduced), self._clock, True, False, _BRIEF)
+        except MemoryError:
+            yield from ladder.against(inf)
+            raise
+        yield from ladder.against(iteration.factor_time)
+        del form, cone, sizes, ladder  # Their memory is free for the run.
+        yield from iteration.run()
 
     def as_stated(self) -> Iterable[Event]:
         """Newton's steps alone, to the end of their precision."""

@@ -158,6 +158,22 @@ cdef class Scaling(Weights):
     def adjoint(self, v):
         return self._turned(ADJOINT, v)
 
+    def magnitude_of(self, v, double smoothing):
+        pool = Pool()
+        own, out = pool.read(v, self.size), pool.reals(self.size)
+        with nogil:
+            self.magnitude(own, smoothing, out)
+        return array_of(out, self.size)
+
+    def holds(self, v):
+        """Whether v is interior."""
+        cdef bint is_inside
+        pool = Pool()
+        own = pool.read(v, self.size)
+        with nogil:
+            is_inside = self.is_interior(own, False)
+        return is_inside
+
     def weights(self):
         """The diagonal of WWᵀ on the linear coordinates, and η² on a second-order block."""
         return array_of(self.diagonal, self.size)

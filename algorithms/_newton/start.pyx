@@ -55,8 +55,8 @@ cdef Matrix _merged(Matrix M, const Index* leaders, const double* identity):
     return merged
 
 
-def natural_sizes(Form form):
+def natural_sizes(Form form, bint by_blocks=False):
     pool = Pool()
     sizes = pool.reals(form.M.n)
-    set_natural_sizes(form, False, sizes)
+    set_natural_sizes(form, by_blocks, sizes)
     return array_of(sizes, form.M.n)

@@ -293,5 +293,5 @@ cdef class Layout(Pool):
         cdef double total = 20.0 * self.size
         for b in range(self.count):
             block = &self.blocks[b]
-            total += block.dim * (40.0 * is_matrix(block.kind) + 8.0 * block.dim * (block.kind == BARRIER))
+            total += block.dim * (10.0 * is_matrix(block.kind) + 8.0 * block.dim * (block.kind == BARRIER))
         return total
