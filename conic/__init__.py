@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from conic import algorithms, cones
 from conic._chain import Chain
 from conic._checker import Check
+from conic._objective import Objective
 from conic._origin import RowOrigin
 from conic._proof import Proof
 from conic._result import Progress, Result, Stop, Verdict
@@ -46,11 +47,13 @@ if TYPE_CHECKING:
     )
     from conic._batches import solve_many
     from conic._formats import FormatError, read, write
+    from conic._optimization import Optimum, Status, optimize
 else:
     __getattr__, __dir__ = _lazily(
         __name__,
         {
             "._formats": "FormatError read write",
+            "._optimization": "Optimum Status optimize",
             "._batches": "solve_many",
             "._analysis": (
                 "Audit AuditRow Bracket Condition Conflict RelativeInterior "
@@ -80,6 +83,8 @@ __all__ = [
     "Free",
     "Hermitian",
     "HullCone",
+    "Objective",
+    "Optimum",
     "Orthant",
     "Power",
     "Product",
@@ -90,6 +95,7 @@ __all__ = [
     "RowOrigin",
     "SecondOrder",
     "SeparationCone",
+    "Status",
     "Stop",
     "System",
     "Verdict",
@@ -100,6 +106,7 @@ __all__ = [
     "condition",
     "cones",
     "conflict",
+    "optimize",
     "prove",
     "read",
     "relative_interior",

@@ -11,6 +11,7 @@ class Run:
     tolerance: float
     clock: Clock
     limit: float
+    iterations: int
     may_switch: bool
     accepted: Candidate | None
     def __init__(

@@ -36,6 +36,10 @@ cdef class Run:
         self.limit, self._callback, self.may_switch = limit, callback, may_switch
         self._iterations = self._rescalings = 0
 
+    @property
+    def iterations(self):
+        return self._iterations
+
     def until(self, events):
         """To the first answer that the checker passes, the method's near miss, or a limit."""
         return self.first_of([events], [])

@@ -60,11 +60,11 @@ def solve(
     run = Run(system, method._name, checked_tolerance(tolerance), clock, limit, callback, is_auto)
     if reliable := flag(reliable, "reliable"):
         require_regular(system, "a reliable answer")
-    result = _decided(run, method, flag(denoise, "denoise"))
+    result = decided(run, method, flag(denoise, "denoise"))
     return _made_reliable(result, run) if reliable else result
 
 
-def _decided(run: Run, method: Method, denoise: bool) -> Result:
+def decided(run: Run, method: Method, denoise: bool) -> Result:
     """The system as it is, and then, if its noise may be to blame, without that."""
     keep_work_arrays()
     _require_memory(system := run.system)
@@ -102,7 +102,7 @@ def _require_memory(system: System) -> None:
 def decide(system: System, clock: Clock, tolerance: float = 1e-8, *, denoise: bool = False) -> Result:
     """`solve` as one of several runs on the same clock."""
     method = chosen("auto", system)
-    return _decided(Run(system, method._name, tolerance, clock, method._limit), method, denoise)
+    return decided(Run(system, method._name, tolerance, clock, method._limit), method, denoise)
 
 
 def _made_reliable(first: Result, run: Run) -> Result:

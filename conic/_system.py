@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 import numpy as np
 
 from conic._linprog import from_linprog
+from conic._objective import Objective
 from conic._origin import Origins, RowOrigin
 from conic._strictness import NONE, chosen, linear_strictness, marked
 from conic.algorithms._interface import Problem, Task
@@ -70,6 +71,7 @@ class System:
     Attributes:
         strict_variables, strict_rows: the indices, in order, with whole blocks.
         row_origin: a `RowOrigin` for each row.
+        objective: the `Objective` of the file that it was read from, or None. Only `optimize` uses it.
     """
 
     A: Matrix
@@ -81,6 +83,7 @@ class System:
     row_origin: Sequence[RowOrigin] = cached(row_origin)  # type: ignore[assignment]
     strict_variables: Indices  # type: ignore[misc]
     strict_rows: Indices  # type: ignore[misc]
+    objective: Objective | None = None
     # A and b as they were given, if floats lose some of that, and whether their matrices are packed.
     _given: tuple[Any, Any, bool] | None = None
     _ties: ClassVar[Ties | None] = None  # A system that was made from a model has its own.

@@ -73,7 +73,7 @@ METHODS = " ".join(
 )
 SEARCHES = "algorithms._extremes algorithms._faces"
 SOLVING = "_solve _run _attempts _methods _reduction"
-ON_TOP = "_batches _analysis _formats _cli cvxpy plot"
+ON_TOP = "_optimization _batches _analysis _formats _cli cvxpy plot"
 
 
 def is_within(name, package):

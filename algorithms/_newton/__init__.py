@@ -2,16 +2,19 @@
 
 from .form import Form
 from .generation import Generation, models_of
-from .optimum import minimize
+from .objective import Objective
+from .optimum import Descent, minimize
 from .runs import MaximalSupport, Newton, Runs
 from .scaling import Scaling
 from .start import natural_sizes
 
 __all__ = [
+    "Descent",
     "Form",
     "Generation",
     "MaximalSupport",
     "Newton",
+    "Objective",
     "Runs",
     "Scaling",
     "minimize",

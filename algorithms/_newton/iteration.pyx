@@ -53,7 +53,7 @@ cdef class Iteration(Pool):
     """One run, from the start to the end of its precision, or for at most `limit` iterations.
 
     One that `reflects` needs symmetric cones. A `maximal` one tries no face until it has settled, so
-    that its answers have the greatest support. If the form has an objective, the run yields estimates, not
+    that its answers have the greatest support. If the form has an objective, the run yields that, and no
     candidates.
     """
 
@@ -107,9 +107,10 @@ cdef class Iteration(Pool):
                     P.predict(not self._reflects)
                 if self._objective is not None:
                     self._objective.prepare()
-                    yield self._objective.estimate()
                     self._objective.tilt(P.affine)
                     read_indicators(P, &found)
+                    self._objective.observe(&found)
+                    yield self._objective
                     newton_step(P, self._objective, found.fall, False, False)
                     continue
                 if P.normal.is_stable and P.mu < self._repaired_gap:

@@ -1,5 +1,6 @@
 from conic.cones._arrays cimport Pool
 
+from .indicators cimport Indicators
 from .projection cimport Projector, Split
 
 
@@ -10,6 +11,9 @@ cdef class Objective(Pool):
     cdef double* _vector
     cdef double* _scaled
     cdef Split _with_tau, _with_kappa, _dual
-    cdef object estimate(self)
+    cdef double* _plain
+    cdef readonly double primal, dual, gap
+    cdef readonly bint has_parted, is_settled, is_running_away
+    cdef void observe(self, const Indicators* found) noexcept
     cdef int prepare(self) except -1 nogil
     cdef void tilt(self, Split split) noexcept nogil

@@ -4,16 +4,29 @@ With the cost c and the pivot τ, the range side becomes z = Mᵀy + cτ, less c
 still orthogonal, and a split between them is the plain split plus multiples of two fixed vectors.
 """
 
-from conic.algorithms._linalg cimport add, clear, dot
-from conic.cones._arrays cimport array_of
+from conic.algorithms._linalg cimport add, assign, clear, dot
+from conic.cones._arrays cimport Flag, array_of
 
+from .answers cimport is_off_boundary
 from .blocks cimport ADJOINT
+from .polish cimport polish_null, polish_range
+
+cdef double _REPAIRABLE = 1e-7
+cdef double _COLLAPSED = 1e-4  # A pivot this far below its partner, at their natural sizes, points to a ray.
 
 
 cdef class Objective(Pool):
+    """It also describes the iterate, until the run is resumed.
+
+    Attributes:
+        primal, dual: its two values, which are not yet bounds.
+        gap: ⟨u, z⟩ in their units.
+        has_parted, is_settled: as in `Indicators`, for the optimal face.
+    """
+
     def __init__(self, Projector P):
         cdef double total = 0, count = 0
-        self._P = P
+        self._P, self._plain = P, self.reals(P.n)
         self._gradient, self._vector, self._scaled = self.reals(P.n), self.reals(P.n), self.reals(P.n)
         self._with_tau, self._with_kappa, self._dual = P.new_split(), P.new_split(), P.new_split()
         for j in range(P.n):  # The cost is brought to the size of the first z.
@@ -24,6 +37,7 @@ cdef class Objective(Pool):
         """After the plain split of λ. The gradient g = Mᵀy + cτ, which is as small as z, stands for c."""
         m, n, pivot, g, v = self._P.m, self._P.n, self._P.form.pivot, self._gradient, self._vector
         tau, kappa = self._with_tau, self._with_kappa
+        assign(self._plain, self._P.affine.u, n)
         self._P.M.multiply_transposed(self._P.y, g, m)
         add(g, self._unit * self._P.u[pivot], self._P.form.cost, n)
         g[pivot] = 0
@@ -53,8 +67,45 @@ cdef class Objective(Pool):
         add(split.p, (d * first - b * second) / (a * d - b * c), tau.p, self._P.span)
         add(split.p, (a * second - c * first) / (a * d - b * c), kappa.p, self._P.span)
 
-    cdef object estimate(self):
-        """Before the split of λ is tilted."""
+    cdef void observe(self, const Indicators* found) noexcept:
+        P, pivot = self._P, self._P.form.pivot
+        tau, size = P.u[pivot], P.sizes[pivot]
+        of_u, of_y = dot(P.form.cost, P.u, P.n) / tau, dot(P.form.border, P.y, P.m) / (tau * self._unit)
+        self.primal, self.dual = (of_u, of_y) if P.form.points_are_null else (-of_y, -of_u)
+        self.gap = P.mu * P.W.degree / (tau * tau * self._unit)
+        self.has_parted, self.is_settled = found.has_parted, found.is_settled
+        self.is_running_away = found.pivot < 0.1 and tau / size < _COLLAPSED * P.z[pivot] * size
+
+    def polished(self, bint is_point, bint on_face):
+        """A point, or multipliers, whose equations hold to round-off; or None.
+
+        It is the iterate's projection, or else the end of the affine step, `on_face` where that shows zeros.
+        """
+        P, pool, pivot = self._P, Pool(), self._P.form.pivot
+        cdef Flag* zero = pool.flags(P.n)
+        if is_point == P.form.points_are_null:
+            v = pool.copy(P.affine.u if on_face else self._plain, P.n)
+            if on_face:
+                P.W.vanishing(P.affine.u, P.u, False, 0.5, zero)
+            if not (polish_null(P, v, zero) < _REPAIRABLE and v[pivot] > 0):
+                return None
+            for j in range(P.n):
+                v[j] /= v[pivot]
+            for t in range(P.form.boxes if is_point else 0):
+                if v[pivot - P.form.boxes + t] == 0:
+                    v[P.form.boxed[t]] = P.form.upper[P.form.boxed[t]]
+            return array_of(v, P.form.own) if not is_point or is_off_boundary(P, v) else None
+        v, tau = pool.copy(P.affine.y if on_face else P.y, P.m), P.affine.u[pivot] if on_face else P.u[pivot]
+        if on_face:
+            P.W.vanishing(P.affine.z, P.z, True, 0.5, zero)
+        else:
+            add(v, 1, self._dual.y, P.m)
+        for i in range(P.m):
+            v[i] /= tau * self._unit
+        zero[pivot] = False
+        return array_of(v, P.form.core) if tau > 0 and polish_range(P, v, zero) < _REPAIRABLE else None
+
+    def estimate(self):
         P, pool = self._P, Pool()
         own, core, pivot, tau = P.form.own, P.form.core, P.form.pivot, P.u[P.form.pivot]
         of_u, of_z, projected = pool.reals(core), pool.copy(P.y, P.m), pool.copy(P.y, P.m)
@@ -63,7 +114,7 @@ cdef class Objective(Pool):
             if P.form.slack[i] >= 0:
                 of_u[i], of_z[i] = P.u[P.form.slack[i]], P.z[P.form.slack[i]]
         nulls = [array_of(P.u, own) / tau, array_of(of_u, core) / tau]
-        nulls.append(array_of(P.affine.u, own) / P.affine.u[pivot])
+        nulls.append(array_of(self._plain, own) / self._plain[pivot])
         ranges = [array_of(of_z, core), array_of(P.z, own), array_of(projected, core)]
         ranges = [vector / (tau * self._unit) for vector in ranges]
         x, slack, projected_x = nulls if P.form.points_are_null else ranges

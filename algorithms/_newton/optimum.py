@@ -6,12 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from conic.algorithms._interface import Clock, Problem, Step
-from conic.algorithms._presolve import untightened
+from conic.algorithms._presolve import untightened, with_objective
 from conic.cones._arrays import Array, Mask
 from conic.cones._layout import FREE, ZERO
 
 from .form import Form
 from .iteration import Iteration
+from .objective import Objective
 
 
 class Estimate(NamedTuple):
@@ -37,7 +38,22 @@ def minimize(problem: Problem, cost: Array, clock: Clock) -> Iterator[Estimate]:
         clock.tick()
         if not isinstance(event, Step):
             masks = variables, rows, rows, variables, variables, rows
-            yield Estimate(*map(_spread, event, masks))
+            yield Estimate(*map(_spread, event.estimate(), masks))
+
+
+class Descent:
+    """The run for the least cᵀx, after presolve. The values of its iterates lack the `constant`."""
+
+    def __init__(self, problem: Problem, c: Array, clock: Clock) -> None:
+        self._reduced, cost, self.constant = with_objective(problem, c, clock)
+        self._iteration = Iteration(Form(self._reduced, cost), clock)
+
+    def iterates(self) -> Iterator[Step | Objective]:
+        return self._iteration.run()
+
+    def back(self, vector: Array, is_point: bool) -> Array:
+        """The problem's own point, or multipliers, from an iterate's."""
+        return (self._reduced.point if is_point else self._reduced.certificate)(vector)
 
 
 def _spread(values: Array, mask: Mask) -> Array:

@@ -59,7 +59,7 @@ cdef double polish_null(Projector P, double* best, Flag* zero) except -1:
                 u[j] /= u[pivot]
             P.M.multiply(u, r, m)
             # For certificates the last row only defines the pivot, which can absorb its error and stay > 0.
-            if not P.form.points_are_null and r[m - 1] < 0.5:
+            if not P.form.border and r[m - 1] < 0.5:
                 u[pivot], r[m - 1] = u[pivot] - r[m - 1], 0
             if has_moved or changed:
                 P.M.terms(u, size)
@@ -90,11 +90,12 @@ cdef double polish_null(Projector P, double* best, Flag* zero) except -1:
 
 
 cdef double polish_range(Projector P, double* y, Flag* zero) except -1:
-    """Multipliers for which Mᵀy vanishes on `zero` and on the free columns."""
+    """Multipliers for which Mᵀy, with any cost added, vanishes on `zero` and on the free columns."""
     cdef bint changed = False
     cdef Index first = 0 if P.M.corner is None else P.M.corner.n
     pool, m, n, pivot, kinds = Pool(), P.m, P.n, P.form.pivot, P.form.layout.kinds
     z, wrong, size, step, dead = pool.reals(n), pool.reals(n), pool.reals(n), pool.reals(m), pool.flags(m)
+    cost = P.form.cost
     lone = pool.indices(n, -1)  # The row of a column's only entry.
     with nogil:
         for i in range(m):
@@ -103,15 +104,17 @@ cdef double polish_range(Projector P, double* y, Flag* zero) except -1:
                 lone[row.column[t]] = i if lone[row.column[t]] == -1 else -2
         for t in range(P.W.free_count):
             zero[P.W.free[t]] = True
-        progress = _start(1 if P.form.points_are_null else largest(y, m) / y[m - 1])
+        progress = _start(1 if P.form.points_are_null else largest(y, m) / (1 if cost else y[m - 1]))
         while not zero[pivot]:
             for j in range(first, n):
-                if zero[j] and lone[j] >= 0:
+                if zero[j] and lone[j] >= 0 and not (cost and cost[j]):
                     dead[lone[j]] = True
             for i in range(m):
                 y[i] = 0 if dead[i] else y[i]
             P.M.multiply_transposed(y, z, m)
             P.M.terms_transposed(y, size)
+            for j in range(n if cost else 0):
+                z[j], size[j] = 1 if j == pivot else z[j] + cost[j], size[j] + abs(cost[j])
             is_positive = <int>(z[pivot] > 0)
             for j in range(n):
                 zero[j] = zero[j] or (kinds[j] == ORTHANT and z[j] < 0)

@@ -6,6 +6,7 @@ from .equilibrate import balanced
 from .events import Runner, events_of
 from .far_rows import FarRows
 from .negligible import without_negligible
+from .objective_row import with_objective, with_row
 from .oracle_rows import OracleRows, with_oracles_on_variables
 from .recession import receded
 from .reduced import Presolve, Reduced, untightened
@@ -31,7 +32,9 @@ __all__ = [
     "svd",
     "untightened",
     "variants",
+    "with_objective",
     "with_oracles_on_variables",
+    "with_row",
     "without_negligible",
     "without_strictness",
 ]

@@ -1,0 +1,18 @@
+"""What a file asks to be made least or greatest."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from conic.cones._arrays import Array, frozen
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Objective:
+    """cᵀx + `constant`, with matrices packed as in x. It is to be made least, or with `maximize` greatest."""
+
+    c: Array
+    constant: float = 0.0
+    maximize: bool = False
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state, c=frozen(state["c"]))

@@ -1,0 +1,174 @@
+"""Optimise: decide the system, approach the optimum, and close in on it from both sides."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from conic._answer import answer_vector
+from conic._methods import chosen
+from conic._objective import Objective
+from conic._result import Progress, Result, Stop, Verdict
+from conic._run import Run
+from conic._solve import decided
+from conic._system import System
+from conic._verify import checked_tolerance, require_system
+from conic.algorithms._interface import Clock, OutOfTimeError
+from conic.cones._arrays import Array, checked_vector, count, flag, number
+
+from .descent import Approach
+from .ends import Ends
+from .levels import narrow
+from .optimum import Optimum, Status
+
+# Once precision is spent, ends within so many times `gap` still count as optimal.
+_NEARLY = 1e3
+_WORTH_CUTS = 5, 300  # Likewise, from where cuts are tried, on a linear system and on another.
+
+
+def optimize(
+    system: System,
+    c: ArrayLike | None = None,
+    maximize: bool | None = None,
+    *,
+    gap: float = 1e-8,
+    tolerance: float = 1e-8,
+    denoise: bool = True,
+    max_iterations: int | None = None,
+    time_limit: float | None = None,
+    callback: Callable[[Progress], object] | None = None,
+) -> Optimum:
+    """Find the least or greatest cᵀx over the system's points, between two ends that the checker has passed.
+
+    A point shows one end. A certificate for the system with a cutoff on the objective shows the other.
+
+    Args:
+        system: the constraints.
+        c: a number for each variable, with matrices packed. By default, the objective of the system's file.
+        maximize: by default False, or the sense of the file's objective if that is used.
+        gap: how near the ends should be, relative to the optimum.
+        tolerance, denoise, max_iterations, time_limit, callback: as in `solve`. A run that is cut short still
+            gives the ends that it has.
+    """
+    require_system(system)
+    objective = _objective(system, c, maximize)
+    if not 0 < number(gap, "gap") < 1:
+        raise ValueError(f"gap must lie between 0 and 1, not {gap}")
+    if callback is not None and not callable(callback):
+        raise TypeError(f"callback must be a function, not {type(callback).__name__}")
+    limit = math.inf if max_iterations is None else count(max_iterations, "max_iterations")
+    run = Run(system, "newton", checked_tolerance(tolerance), Clock(time_limit), limit, callback, True)
+    return optimum_on(run, objective, float(gap), flag(denoise, "denoise"))
+
+
+def _objective(system: System, c: ArrayLike | None, maximize: bool | None) -> Objective:
+    if c is not None:
+        n = system.shape[1]
+        objective = Objective(c=checked_vector(c, "c", n, f"the system has {n} variables"))
+    elif (objective := system.objective) is None:  # type: ignore[assignment]
+        raise ValueError("the system has no objective of its own, so pass one as c")
+    return objective if maximize is None else replace(objective, maximize=flag(maximize, "maximize"))
+
+
+def optimum_on(run: Run, objective: Objective, gap: float, denoise: bool) -> Optimum:
+    """For the run's system, within its limits."""
+    system, sign = run.system, -1 if objective.maximize else 1
+    first = decided(run, chosen("auto", system), denoise)
+    fields = {"objective": objective, "denoised": first.denoised, "_names": system.variable_names}
+    fields |= {"_feasibility": first}
+    if first.verdict is not Verdict.FEASIBLE:
+        is_known = first.verdict is Verdict.INFEASIBLE
+        lower, upper = (sign * math.inf,) * 2 if is_known else (-math.inf, math.inf)
+        status, s = (Status.INFEASIBLE, first.s) if is_known else (Status.UNKNOWN, None)
+        work = {"iterations": first.iterations, "seconds": first.seconds}
+        return Optimum(status=status, stop=first.stop, lower=lower, upper=upper, s=s, **fields, **work)
+    with np.errstate(all="ignore"):
+        search = _Search(run, sign * objective.c, sign * objective.constant, first)
+        stop = search.run(gap)
+    ends, ray = search.ends, search.ray
+    assert ends.x is not None
+    x, least = answer_vector(ends.x, True), (-math.inf, -math.inf) if ray else (ends.lower, ends.upper)
+    lower, upper = _shifted(sorted(sign * end for end in least), objective.constant)
+    is_optimal = ends.gap <= gap or (stop is Stop.PRECISION and ends.gap <= _NEARLY * gap)
+    return Optimum(
+        status=Status.UNBOUNDED if ray else Status.OPTIMAL if is_optimal else Status.UNKNOWN,
+        stop=Stop.DECIDED if ray or ends.gap <= gap else stop,
+        lower=lower,
+        upper=upper,
+        x=x,
+        value=float(objective.c @ x + objective.constant),
+        s=None if ends.s is None else answer_vector(ends.s, True),
+        ray=ray.x if ray else None,
+        iterations=run.iterations,
+        seconds=run.clock.elapsed,
+        _ends=least,
+        _witnesses=(*ends.witnesses, ray.witness if ray else None),
+        **fields,
+    )
+
+
+def _shifted(ends: list[float], constant: float) -> tuple[float, float]:
+    """Rounded outwards."""
+    lower, upper = (end + constant + 0.0 for end in ends)
+    if not (constant and math.isfinite(upper - lower)):
+        return lower, upper
+    return math.nextafter(lower, -math.inf), math.nextafter(upper, math.inf)
+
+
+class _Search:
+    """For the least cᵀx, on a system that has the point of the `first` result."""
+
+    def __init__(self, run: Run, c: Array, constant: float, first: Result) -> None:
+        assert first.x is not None
+        self._run, self.ray, self._has_sought_ray = run, None, False
+        self.ends = ends = Ends(run.system, c, constant, run.tolerance, run.clock)
+        terms = float(np.abs(c) @ np.abs(first.x))
+        ends.unit = min(1.0, terms or float(np.abs(c).max(initial=0)) or 1.0)
+        if not ends.take_point(first.x, first.witness):
+            ends.upper, ends.x, ends.witnesses[0] = float(c @ first.x) + 1e-8 * terms, first.x, first.witness
+
+    def _decide(self, system: System) -> Result:
+        self._run.system = system
+        return decided(self._run, chosen("auto", system), False)
+
+    def run(self, gap: float) -> Stop:
+        ends, guess = self.ends, (math.nan, math.inf)
+        if not ends.c.any():
+            ends.take_multipliers(np.zeros(ends.system.b.size))
+            return Stop.DECIDED
+        try:
+            if not ends.system._has_oracle:
+                approach = Approach(ends, gap, self._run.clock)
+                if (stop := self._approach(approach, gap)) is not Stop.PRECISION or self.ray:
+                    return stop
+                guess = approach.guess
+            if ends.lower == -math.inf and not guess[1] < 1e-3 * ends.size(guess[0]):
+                if (stop := self._seek_ray()) is not Stop.PRECISION or self.ray:
+                    return stop
+        except OutOfTimeError:
+            return Stop.TIME_LIMIT
+        goal = gap if ends.system._has_oracle else min(gap * _WORTH_CUTS[not ends.system._is_linear], 0.5)
+        return narrow(ends, goal, guess, self._decide)
+
+    def _approach(self, approach: Approach, gap: float) -> Stop:
+        stop = self._run.until(approach.steps()).stop
+        if approach.is_running_away:
+            if (stop := self._seek_ray()) is not Stop.PRECISION or self.ray:
+                return stop
+            stop = self._run.until(approach.steps()).stop
+        if self.ends.gap > gap:
+            approach.look_back(may_repair=stop is not Stop.TIME_LIMIT)
+        return stop
+
+    def _seek_ray(self) -> Stop:
+        """If there is none, the certificate of that gives a first lower end. Returns any limit that was met."""
+        if self._has_sought_ray:
+            return Stop.PRECISION
+        result, self._has_sought_ray = self._decide(self.ends.recession()), True
+        if result.verdict is Verdict.FEASIBLE:
+            self.ray = result
+        elif result.verdict is Verdict.INFEASIBLE and result.s is not None and result.witness is None:
+            self.ends.take_multipliers(result.s[:-1] / result.s[-1])
+        return Stop.PRECISION if result.stop in (Stop.DECIDED, Stop.HEURISTIC) else result.stop
