@@ -29,7 +29,7 @@ def narrow(ends: Ends, goal: float, guess: tuple[float, float], decide: Callable
         if is_beside := ends.lower < middle < ends.upper:
             if not max(rooms) > 0:
                 break
-            side = rooms[1] > rooms[0] if min(rooms) <= 0 else away[1] < away[0]
+            side = int(rooms[1] > rooms[0] if min(rooms) <= 0 else away[1] < away[0])
             level = middle + away[1] if side else middle - away[0]
         elif ends.lower > -math.inf:
             level = (ends.lower + ends.upper) / 2
