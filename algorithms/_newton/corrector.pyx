@@ -42,7 +42,7 @@ cdef object newton_step(Projector P, Objective objective, double fall, bint cent
     if is_looking and (candidate := _candidate(P, &best)):
         return candidate
     _aim(P, sigma, &best)
-    if not P.form.layout.count and objective is None:  # Further correctors may save a factorisation.
+    if not P.form.layout.count:  # Further correctors may save a factorisation.
         ratio = P.solves_per_factor
         spare_solves = (ratio > 0.5) + (ratio > 3) + (ratio > 8) + (ratio > 16)
     for attempt in range(spare_solves):
@@ -51,15 +51,13 @@ cdef object newton_step(Projector P, Objective objective, double fall, bint cent
         if not attempt:
             trial = _direction(pool, m, n)
         with nogil:
-            _gondzio(P, sigma * P.mu, &best, &trial)
+            _gondzio(P, sigma * P.mu, &best, &trial, objective)
         if is_looking and (candidate := _candidate(P, &trial)):
             return candidate
         _aim(P, sigma, &trial)
         if not trial.u_step + trial.z_step >= 1.01 * (best.u_step + best.z_step):
             break
         best, trial = trial, best
-    if objective is not None:  # τ is on both sides.
-        best.u_step = best.z_step = min(best.u_step, best.z_step)
     keep = 1 - sigma
     for j in range(n):
         P.u[j] += best.u_step * (best.split.u[j] + keep * (affine.u[j] - P.u[j]))
@@ -87,7 +85,9 @@ cdef double _mehrotra(Projector P, double fall, bint centre, Direction* own) exc
     return sigma
 
 
-cdef int _gondzio(Projector P, double target, const Direction* best, Direction* trial) except -1 nogil:
+cdef int _gondzio(
+    Projector P, double target, const Direction* best, Direction* trial, Objective objective
+) except -1 nogil:
     """Pull the products that a longer step would give back into a band around their target."""
     point, u_step, z_step = P.W.point, min(1, 1.5 * best.u_step + 0.1), min(1, 1.5 * best.z_step + 0.1)
     for j in range(P.n):
@@ -95,13 +95,15 @@ cdef int _gondzio(Projector P, double target, const Direction* best, Direction* 
         trial.w[j] = max(min(max(product, target / 10), target * 10) - product, -10 * target) / point[j]
     P.W.clear_free(trial.w)
     P.split(trial.w, trial.split)
+    if objective is not None:
+        objective.tilt(trial.split)
     add(trial.w, 1, best.w, P.n)
     add(trial.split.p, 1, best.split.p, P.span)
     return 0
 
 
 cdef int _aim(Projector P, double sigma, Direction* own) except -1:
-    cdef double reach = 0.95 if P.form.layout.count else 0.97  # Of the way to the boundary.
+    cdef double reach = 0.95 if P.form.layout.count else 0.99 if P.form.cost else 0.97  # Of the way out.
     if P.W.is_astray:
         reach = _CAUTIOUS_REACH
     with nogil:
@@ -110,6 +112,8 @@ cdef int _aim(Projector P, double sigma, Direction* own) except -1:
             own.z_move[j] = own.w[j] - own.split.p[j] - (1 - sigma) * P.affine.p[j]
         own.u_step = reach / P.W.fall(own.u_move, reach, False, False)
         own.z_step = reach / P.W.fall(own.z_move, reach, True, False)
+    if P.form.cost:  # τ is on both sides.
+        own.u_step = own.z_step = min(own.u_step, own.z_step)
     return 0
 
 

@@ -5,7 +5,7 @@ still orthogonal, and a split between them is the plain split plus multiples of 
 """
 
 from conic.algorithms._linalg cimport add, assign, clear, dot
-from conic.cones._arrays cimport Flag, array_of
+from conic.cones._arrays cimport Flag, Index, array_of
 
 from .answers cimport is_off_boundary
 from .blocks cimport ADJOINT
@@ -105,18 +105,33 @@ cdef class Objective(Pool):
         zero[pivot] = False
         return array_of(v, P.form.core) if tau > 0 and polish_range(P, v, zero) < _REPAIRABLE else None
 
-    def estimate(self):
-        P, pool = self._P, Pool()
-        own, core, pivot, tau = P.form.own, P.form.core, P.form.pivot, P.u[P.form.pivot]
-        of_u, of_z, projected = pool.reals(core), pool.copy(P.y, P.m), pool.copy(P.y, P.m)
-        add(projected, 1, self._dual.y, P.m)
-        for i in range(core):
-            if P.form.slack[i] >= 0:
-                of_u[i], of_z[i] = P.u[P.form.slack[i]], P.z[P.form.slack[i]]
-        nulls = [array_of(P.u, own) / tau, array_of(of_u, core) / tau]
-        nulls.append(array_of(self._plain, own) / self._plain[pivot])
-        ranges = [array_of(of_z, core), array_of(P.z, own), array_of(projected, core)]
-        ranges = [vector / (tau * self._unit) for vector in ranges]
-        x, slack, projected_x = nulls if P.form.points_are_null else ranges
-        s, image, projected_s = ranges if P.form.points_are_null else nulls
-        return x, slack, s, image, projected_x, projected_s
+    def rough(self, bint is_point, bint is_projected):
+        """The iterate's point or multipliers, which are in their cone; or their projection."""
+        P, pool, pivot = self._P, Pool(), self._P.form.pivot
+        if is_point == P.form.points_are_null:
+            u = self._plain if is_projected else P.u
+            return _quotient(u, P.form.own, u[pivot])
+        v = pool.copy(P.y, P.m)
+        if is_projected:
+            add(v, 1, self._dual.y, P.m)
+        for i in range(0 if is_projected else P.form.core):
+            v[i] = P.z[P.form.slack[i]] if P.form.slack[i] >= 0 else v[i]
+        return _quotient(v, P.form.core, P.u[pivot] * self._unit)
+
+    def slack(self, bint is_point):
+        """What stands for b − Ax beside the rough point, or for Aᵀs + c beside the multipliers."""
+        P, pool, tau = self._P, Pool(), self._P.u[self._P.form.pivot]
+        if is_point != P.form.points_are_null:
+            return _quotient(P.z, P.form.own, tau * self._unit)
+        v = pool.reals(P.form.core)
+        for i in range(P.form.core):
+            v[i] = P.u[P.form.slack[i]] if P.form.slack[i] >= 0 else 0
+        return _quotient(v, P.form.core, tau)
+
+
+cdef object _quotient(const double* v, Index n, double divisor):
+    pool = Pool()
+    result = pool.copy(v, n)
+    for j in range(n):
+        result[j] /= divisor
+    return array_of(result, n)

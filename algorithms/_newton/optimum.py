@@ -38,7 +38,16 @@ def minimize(problem: Problem, cost: Array, clock: Clock) -> Iterator[Estimate]:
         clock.tick()
         if not isinstance(event, Step):
             masks = variables, rows, rows, variables, variables, rows
-            yield Estimate(*map(_spread, event.estimate(), masks))
+            x, s = event.rough(True, False), event.rough(False, False)
+            parts = (
+                x,
+                event.slack(True),
+                s,
+                event.slack(False),
+                event.rough(True, True),
+                event.rough(False, True),
+            )
+            yield Estimate(*map(_spread, parts, masks))
 
 
 class Descent:

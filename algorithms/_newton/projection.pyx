@@ -10,6 +10,9 @@ from .blocks cimport ADJOINT, APPLY
 cdef double _ACCURACY = 1e-3  # A projection's error, as a share of the iterate's own residual.
 cdef double _OBJECTIVE_ACCURACY = 1e-5  # With an objective, large multiples of projections are added up.
 cdef double _HOPELESS = 300  # An error this many times too large calls for the stable factorisation.
+# That can take fifty times as long, and an optimum needs many iterations. So there it waits, on a large matrix,
+# until the error is ten times the residual.
+cdef double _HOPELESS_WITH_OBJECTIVE = 1e6, _SMALL = 1e5
 cdef double _TRUSTED = 1e-4
 
 
@@ -87,7 +90,8 @@ cdef class Projector(Pool):
         self._refine(residual, self.affine)
         if (self._refinements > 1 or not self._error <= 1) and self.normal.gram.raise_precision():
             return self.predict(may_be_stable)
-        if not (self._error < _HOPELESS or self.normal.is_stable) and self.normal.make_stable():
+        limit = _HOPELESS_WITH_OBJECTIVE if self.form.cost and <double>m * n > _SMALL else _HOPELESS
+        if not (self._error < limit or self.normal.is_stable) and self.normal.make_stable():
             if not may_be_stable:
                 breakdown("the normal equations have run out of digits")
             return self.predict(may_be_stable)

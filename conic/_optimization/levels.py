@@ -11,9 +11,9 @@ from conic._system import System
 
 from .ends import Ends
 
-_MOST_UNDECIDED = 5
+_MOST_UNDECIDED = 6
 _MOST_CUTS = 120
-_RETREAT = 10  # How much further from the optimum a cut goes, after one that was not decided.
+_RETREAT = 6  # How much further from the optimum a cut goes, after one that was not decided.
 _STRIDE = 8  # How much longer each step down is than the last, until a cut is refuted.
 
 
@@ -26,7 +26,7 @@ def narrow(ends: Ends, goal: float, guess: tuple[float, float], decide: Callable
         if ends.gap <= goal or undecided >= _MOST_UNDECIDED:
             break
         rooms = middle - 1.5 * away[0] - ends.lower, ends.upper - middle - 1.5 * away[1]
-        if is_beside := ends.lower < middle < ends.upper:
+        if is_beside := ends.lower - away[0] < middle < ends.upper + away[1]:
             if not max(rooms) > 0:
                 break
             side = int(rooms[1] > rooms[0] if min(rooms) <= 0 else away[1] < away[0])
