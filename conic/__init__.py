@@ -47,13 +47,13 @@ if TYPE_CHECKING:
     )
     from conic._batches import solve_many
     from conic._formats import FormatError, read, write
-    from conic._optimization import Optimum, Status, optimize
+    from conic._optimization import Optimum, Relaxation, Status, optimize, relax
 else:
     __getattr__, __dir__ = _lazily(
         __name__,
         {
             "._formats": "FormatError read write",
-            "._optimization": "Optimum Status optimize",
+            "._optimization": "Optimum Relaxation Status optimize relax",
             "._batches": "solve_many",
             "._analysis": (
                 "Audit AuditRow Bracket Condition Conflict RelativeInterior "
@@ -91,6 +91,7 @@ __all__ = [
     "Progress",
     "Proof",
     "RelativeInterior",
+    "Relaxation",
     "Result",
     "RowOrigin",
     "SecondOrder",
@@ -110,6 +111,7 @@ __all__ = [
     "prove",
     "read",
     "relative_interior",
+    "relax",
     "solve",
     "solve_many",
     "verify",

@@ -1,6 +1,8 @@
 """Objectives: the optimum between two checked ends, and the questions that are built on it."""
 
+from .changes import Relaxation
 from .optimize import optimize, optimum_on
 from .optimum import Optimum, Status
+from .relaxation import relax
 
-__all__ = ["Optimum", "Status", "optimize", "optimum_on"]
+__all__ = ["Optimum", "Relaxation", "Status", "optimize", "optimum_on", "relax"]

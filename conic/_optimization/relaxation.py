@@ -1,0 +1,209 @@
+"""The least change to the sides that makes a system feasible."""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from conic._checker import check
+from conic._methods import chosen
+from conic._noise import noise_of
+from conic._objective import Objective
+from conic._result import Progress, Result, Stop, Verdict, Witness
+from conic._run import Run
+from conic._solve import decided
+from conic._system import System
+from conic._verify import checked_tolerance, require_system, verify
+from conic.algorithms._interface import Clock
+from conic.cones._arrays import Array, Mask, checked_vector, count, flag, frozen, lp_norm, number
+from conic.cones._layout import ORTHANT, ZERO
+
+from .changes import Relaxation, changes
+from .elastic import Moves
+from .optimize import optimum_on
+from .optimum import Optimum, Status
+
+_NEARLY = 1e3  # As for an optimum, ends within so many times `gap` count once precision is spent.
+_DUST = 1e-4, 1e-7, 1e-10  # Shares of the largest move, below which the others are tried at 0.
+_TILT = 1e-3  # Weights that differ by up to this share break a tie between rows.
+_SPARE = 0, 1e-11, 1e-9, 1e-7  # Shares by which a shift may grow, if its rounding has cost the point.
+_GOLDEN = (math.sqrt(5) - 1) / 2  # Its multiples are well spread, modulo 1.
+
+
+def relax(
+    system: System,
+    weights: ArrayLike | Mapping[str, float] | Mapping[int, float] | None = None,
+    norm: float = 1,
+    *,
+    gap: float = 1e-8,
+    tolerance: float = 1e-8,
+    denoise: bool = True,
+    max_iterations: int | None = None,
+    time_limit: float | None = None,
+    callback: Callable[[Progress], object] | None = None,
+) -> Relaxation:
+    """Find the least change to b that makes the system feasible, as measured by ‖weights · shift‖.
+
+    A nonlinear block of rows moves along its cone's centre. The cone of the variables, such as x ≥ 0, stays.
+
+    Args:
+        system: the constraints.
+        weights: a positive number for each row, or a mapping from some rows' names or indices to theirs. The
+            default is 1. Infinity holds a row fixed.
+        norm: 1, which tends to move few rows; 2; or `math.inf`, which makes the largest move least.
+        gap, tolerance, denoise, max_iterations, time_limit, callback: as in `optimize`.
+    """
+    require_system(system)
+    weights = _checked_weights(system, weights)
+    if isinstance(norm, str) or number(norm, "norm") not in (1, 2, math.inf):
+        raise ValueError(f"norm must be 1, 2 or math.inf, not {norm!r}")
+    if not 0 < number(gap, "gap") < 1:
+        raise ValueError(f"gap must lie between 0 and 1, not {gap}")
+    if callback is not None and not callable(callback):
+        raise TypeError(f"callback must be a function, not {type(callback).__name__}")
+    limit = math.inf if max_iterations is None else count(max_iterations, "max_iterations")
+    run = Run(system, "newton", checked_tolerance(tolerance), Clock(time_limit), limit, callback, True)
+    first = decided(run, chosen("auto", system), flag(denoise, "denoise"))
+    denoised = first.denoised
+    if denoise and first.verdict is Verdict.INFEASIBLE:
+        if (noise := noise_of(system)) and verify(noise.system, first):
+            system, denoised = noise.system, noise.rows
+    with np.errstate(all="ignore"):
+        fields = _Search(run, Moves.of(system, weights, float(norm)), weights, float(gap)).fields(first)
+    shift = fields.get("shift")
+    rows = frozen(np.zeros(0, dtype=np.intp) if shift is None else shift.nonzero()[0])
+    return Relaxation(
+        **fields,
+        rows=rows,
+        row_names=system.row_names and tuple(system.row_names[i] for i in rows),
+        denoised=denoised,
+        iterations=run.iterations,
+        seconds=run.clock.elapsed,
+        _norm=float(norm),
+        _changes=changes(system, shift, fields.get("s")),
+    )
+
+
+def _checked_weights(system: System, given: Any) -> Array:
+    m = system.b.size
+    if isinstance(given, Mapping):
+        named, given, places = given, np.ones(m), dict[Any, list[int]]()
+        for i, name in enumerate(system.row_names or ()):
+            places.setdefault(name, []).append(i)
+        for key, weight in named.items():
+            if key not in places if isinstance(key, str) else count(key, "a row's index") >= m:
+                raise ValueError(f"weights has the key {key!r}, but the system has no such row")
+            given[places.get(key, key)] = number(weight, f"the weight of row {key!r}")
+    weights = checked_vector(1 if given is None else given, "weights", m, f"A has {m} rows", finite=False)
+    if (bad := (~(weights > 0)).nonzero()[0]).size:
+        row = repr(system.row_names[bad[0]]) if system.row_names else bad[0]
+        raise ValueError(f"weights must be positive, but that of row {row} is {weights[bad[0]]:g}")
+    return weights
+
+
+class _Repair(NamedTuple):
+    """A point of an elastic program."""
+
+    moves: Moves
+    x: Array
+    amounts: Array
+    witness: Witness | None
+
+    @property
+    def size(self) -> float:
+        return lp_norm(self.amounts, self.moves.norm)
+
+
+class _Search:
+    def __init__(self, run: Run, moves: Moves, weights: Array, gap: float) -> None:
+        self._run, self._moves, self._weights, self._gap = run, moves, weights, gap
+        self._stop, self._scale = Stop.DECIDED, 1.0
+
+    @property
+    def _may_go_on(self) -> bool:
+        return self._stop in (Stop.DECIDED, Stop.PRECISION, Stop.HEURISTIC)
+
+    def fields(self, first: Result) -> dict[str, Any]:
+        """Those of the `Relaxation`, given the verdict on the system as it is."""
+        moves, m, self._stop = self._moves, self._weights.size, first.stop
+        if first.verdict is Verdict.FEASIBLE:
+            found = {"shift": frozen(np.zeros(m)), "x": first.x, "_witness": first.witness}
+            return {"status": Status.OPTIMAL, "stop": first.stop, "lower": 0.0, "upper": 0.0, **found}
+        is_infeasible, s, lower, best = first.verdict is Verdict.INFEASIBLE, first.s, 0.0, None
+        if moves.row.size and self._may_go_on:
+            optimum, best = self._least()
+            is_infeasible, s, lower = optimum.status is Status.INFEASIBLE, optimum.s, max(optimum.lower, 0.0)
+        if is_infeasible and self._stop is Stop.DECIDED:
+            ends = {"lower": math.inf, "upper": math.inf, "s": None if s is None else frozen(s[:m].copy())}
+            return {"status": Status.INFEASIBLE, "stop": Stop.DECIDED, **ends}
+        lower, stop = lower / self._scale, self._stop
+        found = (best and (self._settled(self._sparser(best)) or self._settled(best))) or {"upper": math.inf}
+        width = (found["upper"] - lower) / (found["upper"] if lower else 1)
+        if width > _NEARLY * self._gap or math.isnan(width):
+            status, stop = Status.UNKNOWN, Stop.PRECISION if stop is Stop.DECIDED else stop
+        else:
+            status = Status.OPTIMAL if stop in (Stop.DECIDED, Stop.PRECISION) else Status.UNKNOWN
+        return {"status": status, "stop": stop, "lower": min(lower, found["upper"]), **found}
+
+    def _optimum(self, moves: Moves, tilt: float = 0, most: float = math.inf) -> tuple[Optimum, Any]:
+        """With its `_Repair`, if it has a point."""
+        self._run.system, c = moves.program(most)
+        c *= self._scale * (1 + tilt * (np.arange(c.size) * _GOLDEN % 1))
+        optimum = optimum_on(self._run, Objective(c=c), self._gap, False)
+        self._stop, n = optimum.stop, moves.system.shape[1]
+        if (x := optimum.x) is None:
+            return optimum, None
+        return optimum, _Repair(moves, x[:n], x[n : n + moves.row.size], optimum._witnesses[0])
+
+    def _least(self) -> tuple[Optimum, _Repair | None]:
+        """The gap of an optimum under 1 is absolute, so a small one is sought again in its own units."""
+        optimum, best = self._optimum(self._moves)
+        is_wide = optimum.upper - optimum.lower > self._gap * optimum.upper
+        if best and 0 < best.size < 0.1 and is_wide and self._may_go_on:
+            self._scale, stop = 2.0 ** -math.floor(math.log2(best.size)), self._stop
+            again, other = self._optimum(self._moves)
+            if other and again.upper - again.lower < self._scale * (optimum.upper - optimum.lower):
+                return again, other
+            self._scale, self._stop = 1.0, stop if self._may_go_on else self._stop
+        return optimum, best
+
+    def _sparser(self, best: _Repair) -> _Repair:
+        """Newton's method ends amid the optimal shifts, and leaves dust. This finds a corner, with none."""
+        norm, allowed = best.moves.norm, best.size * (1 + 10 * self._gap)
+        most = best.size * (1 + self._gap / 10) if norm == math.inf else math.inf
+
+        def within(kept: Mask, tilt: float) -> _Repair | None:
+            found = None
+            if self._may_go_on and kept.any():
+                _, found = self._optimum(best.moves.only(kept), tilt, most)
+            return found if found and found.size <= allowed else None
+
+        if norm != 2 and np.count_nonzero(best.amounts) > 1:
+            best = within(best.amounts != 0, _TILT) or within(best.amounts != 0, _TILT**2) or best
+        sizes = np.abs(best.amounts)
+        tried = sizes > 0
+        for share in _DUST:
+            kept = sizes > share * sizes.max()
+            if (kept != tried).any() and (sizes[~kept] > 0).any():
+                if found := within(tried := kept, _TILT * (norm == math.inf)):
+                    return found
+        return best
+
+    def _settled(self, repair: _Repair) -> dict[str, Any] | None:
+        """The shift, and a point that the checker passes for b + shift as that is rounded."""
+        system, x, witness = repair.moves.system, repair.x, repair.witness
+        kind, given = system._layouts[1].kind, repair.moves.directions @ repair.amounts
+        needed = system.A @ x - system.b
+        shift = np.where((kind == ORTHANT) & ((given < 0) | (needed < 0)), 0, given) + 0.0
+        for tried in shift, *(given * (1 + spare * (kind != ZERO)) + 0.0 for spare in _SPARE):
+            self._run.system = moved = system._with_data(system.A, frozen(system.b + tried))
+            if not check(moved, x, is_point=True, witness=witness, tolerance=self._run.tolerance):
+                result = decided(self._run, chosen("auto", moved), False) if self._may_go_on else None
+                if result is None or result.verdict is not Verdict.FEASIBLE or result.x is None:
+                    continue
+                x, witness = result.x, result.witness
+            upper = lp_norm(self._weights[tried != 0] * tried[tried != 0], repair.moves.norm)
+            return {"shift": frozen(tried), "x": frozen(x.copy()), "upper": upper, "_witness": witness}
+        return None
