@@ -1,6 +1,6 @@
 """What a file asks to be made least or greatest."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from conic.cones._arrays import Array, frozen
@@ -13,6 +13,8 @@ class Objective:
     c: Array
     constant: float = 0.0
     maximize: bool = False
+    # From a file that was read exactly: c and then the constant as a sparse rational row, with no √2.
+    _given: Any = field(default=None, repr=False)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state, c=frozen(state["c"]))

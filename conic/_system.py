@@ -84,6 +84,7 @@ class System:
     strict_variables: Indices  # type: ignore[misc]
     strict_rows: Indices  # type: ignore[misc]
     objective: Objective | None = None
+    _unstated: ClassVar[str | None] = None  # Why the file's objective is not in `objective`.
     # A and b as they were given, if floats lose some of that, and whether their matrices are packed.
     _given: tuple[Any, Any, bool] | None = None
     _ties: ClassVar[Ties | None] = None  # A system that was made from a model has its own.
@@ -167,6 +168,12 @@ class System:
         kept["rows"] = part_of(self.rows, self._layouts[1], np.ones_like(rows), rows)
         kept["b"], kept["strict_rows"] = np.where(rows, 0, self.b), (self._strict[1] & ~rows).nonzero()[0]
         return System._assembled(**kept)
+
+    def _own_objective(self, advice: str) -> Objective:
+        """That of its file, or an error that says why there is none."""
+        if self.objective is None:
+            raise ValueError(self._unstated or f"the system has no objective of its own{advice}")
+        return self.objective
 
     @property
     def shape(self) -> tuple[int, int]:

@@ -44,7 +44,8 @@ def read(
 
     The formats are MPS (`.mps`, `.qps`), sparse SDPA (`.dat-s`, `.sdpa`), SeDuMi (`.mat`), CBF (`.cbf`)
     and a table of linear constraints (`.csv`, `.tsv`). The system's x is the file's variables, in order,
-    with matrices packed. The objective is ignored, and integrality is dropped with a warning.
+    with matrices packed. A linear objective becomes `system.objective`.
+    Integrality is dropped with a warning.
 
     Args:
         path: the file. Its extension, before any `.gz`, gives the format.
@@ -77,8 +78,8 @@ def read(
 def write(system: System, path: str | os.PathLike[str]) -> None:
     """Save a system as CBF (`.cbf`), or a linear one as a table (`.csv`). A further `.gz` compresses it.
 
-    `read` gives the same system back, but for the rounding of √2 in matrices. The file is written whole
-    or not at all.
+    `read` gives the same system and objective back, but for the rounding of √2 in matrices. The file is
+    written whole or not at all.
 
     Raises:
         ValueError: the format cannot state this system, as when it has a cone of your own.

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from conic._objective import Objective
 from conic._origin import Origins
 from conic._system import System
 from conic.cones import Cone, Orthant, Product
@@ -70,10 +71,19 @@ def rotated(table: Table, heads: Indices) -> Table:
 
 
 def assembled(
-    table: Table, cone: Cone, rows: Cone, cutoff: float | None, negated: bool, source: Source, **fields: Any
+    table: Table,
+    cone: Cone,
+    rows: Cone,
+    cutoff: float | None,
+    negated: bool,
+    source: Source,
+    has_objective: bool = True,
+    **fields: Any,
 ) -> System:
     """From [A b] with plain matrices, and a last row to minimise that was `negated` or not."""
     m, n = rows.dim, cone.dim
+    if has_objective:
+        fields |= _objective(table.where(table.row == m), cone, negated, source)
     origins = fields.pop("row_origin", None) or Origins(("row", np.arange(m), False))
     origins = Origins(*origins.groups, ("cutoff", np.arange(int(cutoff is not None)), negated))
     if cutoff is None:
@@ -101,6 +111,23 @@ def assembled(
     return System._assembled(
         A=checked_matrix(A, source.name), b=frozen(b), cone=cone, rows=rows, row_origin=origins, **fields
     )
+
+
+def _objective(last: Table, cone: Cone, maximize: bool, source: Source) -> dict[str, Any]:
+    """The system's fields for the last row, whose side is minus its constant."""
+    n, given = cone.dim, None
+    factor = np.where((last.column == n) == maximize, last.factor, -last.factor)
+    used, places = np.unique(last.column, return_inverse=True)
+    whole = np.zeros(n + 1)
+    with np.errstate(over="ignore"):
+        sums = np.bincount(places, last.value.astype(np.float64) * factor, used.size)
+        whole[used] = sums * packing_factors(np.zeros(used.size, dtype=bool), off_diagonal(cone)[used]) + 0.0
+    if not np.isfinite(whole[used]).all():
+        return {"_unstated": f"{source.name}: the objective overflows when the matrices are packed"}
+    if source.exact:
+        given, _ = _exact(last._replace(row=0 * last.row, factor=factor), 1, n + 1)
+    own = Objective(c=frozen(whole[:n]), constant=float(whole[n]), maximize=maximize, _given=given)
+    return {"objective": own}
 
 
 def _exact(table: Table, m: int, n: int) -> tuple[Any, Any]:

@@ -39,6 +39,7 @@ class Model(NamedTuple):
     rows: Blocks
     table: Table
     maximize: bool
+    has_objective: bool
 
 
 def parse(source: Source, needs_objective: bool) -> Model:
@@ -59,14 +60,15 @@ def parse(source: Source, needs_objective: bool) -> Model:
         for name in ("VAR", "CON")
     )
     table = _coefficients(found, variables, rows, source)
-    if needs_objective and not found.keys() & {"OBJACOORD", "OBJFCOORD", "OBJBCOORD"}:
+    has_objective = bool(found.keys() & {"OBJACOORD", "OBJFCOORD", "OBJBCOORD"})
+    if needs_objective and not has_objective:
         raise source.error(None, "a cutoff needs an objective, and there is no OBJACOORD or OBJFCOORD")
     if "INT" in found:
         with found["INT"].reading() as section:
             (integers,), _ = section.entries("variable", valued=False)
             _require_below(section, integers, variables.scalars, "variable")
         source.warn_of_integers(np.unique(integers).size)
-    return Model(variables, rows, table, sense.upper() == "MAX")
+    return Model(variables, rows, table, sense.upper() == "MAX", has_objective)
 
 
 def _weights(section: Section | None) -> list[list[float]]:

@@ -29,7 +29,7 @@ def read_cbf(source: Source, cutoff: float | None, side: str | None) -> System:
     else:
         _warn_of_a_cut(model, source)
         table, cone, rows, fields = _plain(model)
-    return assembled(table, cone, rows, cutoff, model.maximize, source, **fields)
+    return assembled(table, cone, rows, cutoff, model.maximize, source, model.has_objective, **fields)
 
 
 def _warn_of_a_cut(model: Model, source: Source) -> None:
@@ -70,7 +70,7 @@ def _plain(model: Model) -> tuple[Table, Cone, Cone, dict[str, Any]]:
 
 def _with_rows(model: Model, moved: Indices) -> Model:
     """The same model with these blocks of variables free, and rows at the end that equal them."""
-    variables, rows, table, maximize = model
+    variables, rows, table = model[:3]
     if not moved.size:
         return model
     blocks, column = variables.blocks.copy(), variables.entries(moved)
@@ -82,7 +82,7 @@ def _with_rows(model: Model, moved: Indices) -> Model:
         Table(rows.dim + np.arange(column.size), column, ones.astype(table.value.dtype), ones),
     )
     added = [variables.blocks[at] for at in moved.tolist()]
-    return Model(Blocks(blocks), Blocks(rows.blocks + added), table, maximize)
+    return model._replace(variables=Blocks(blocks), rows=Blocks(rows.blocks + added), table=table)
 
 
 def _cone(blocks: Blocks) -> Cone:

@@ -39,7 +39,11 @@ def cbf_text(system: System) -> str:
     row, column = np.append(own.row, sign.size + np.arange(copied.size)), np.append(own.col, copied)
     value, used = np.append(own.data * sign[own.row], signs), np.append(sign, signs)[row] != 0
 
-    sections = (*_structure(variables, rows), *_data(variables, rows, row[used], column[used], value[used]))
+    sections = (
+        *_structure(variables, rows, bool(system.objective and system.objective.maximize)),
+        *_objective(system, plan, variables),
+        *_data(variables, rows, row[used], column[used], value[used]),
+    )
     text = "\n".join((notes.comments(system, plan), *sections))
     needed = max(limits.least_size(*limits.entries(each.cones)) for each in (variables, rows))
     return f"{text}\n{_PADDING * -((len(text) - needed) // len(_PADDING))}{notes.END}"
@@ -71,7 +75,7 @@ def _section(keyword: str, heading: object, lines: list[str]) -> str:
     return "\n".join((keyword, str(heading), *lines, ""))
 
 
-def _structure(variables: Blocks, rows: Blocks) -> Iterator[str]:
+def _structure(variables: Blocks, rows: Blocks, maximize: bool) -> Iterator[str]:
     distinct = dict.fromkeys(variables.blocks + rows.blocks)
     weights: dict[str, dict[tuple[float, ...], int]] = {}
     lines = {}
@@ -86,7 +90,7 @@ def _structure(variables: Blocks, rows: Blocks) -> Iterator[str]:
     for name, known in sorted(weights.items()):
         listed = [repr(number) for alpha in known for number in (len(alpha), *alpha)]
         yield _section(f"{name}CONES", f"{len(known)} {len(listed) - len(known)}", listed)
-    yield _section("OBJSENSE", "MIN", [])
+    yield _section("OBJSENSE", "MAX" if maximize else "MIN", [])
     for keyword, blocks in (("VAR", variables), ("CON", rows)):
         orders = triangle(blocks.dims[blocks.is_matrix])[0].tolist()
         scalars = [lines[block] for block in blocks.blocks[: len(blocks.blocks) - len(orders)]]
@@ -101,6 +105,29 @@ def _located(blocks: Blocks, places: Indices) -> tuple[Indices, Indices, Indices
     starts = blocks.starts[blocks.is_matrix]
     which = starts.searchsorted(places, side="right") - 1
     return which, *triangle(places - starts[which])
+
+
+def _objective(system: System, plan: Plan, variables: Blocks) -> Iterator[str]:
+    if (objective := system.objective) is None:
+        return
+    used = objective.c.nonzero()[0]
+    column, in_column = plan.columns[used], off_diagonal(system.cone)[used]
+    in_matrix = column >= variables.scalars
+    factors = packing_factors(np.zeros_like(in_column), in_column) * (1 + (in_column & in_matrix))
+    value = _divided(objective.c[used], factors)
+    if in_matrix.any():
+        yield _listed("OBJFCOORD", *_located(variables, column[in_matrix]), value[in_matrix])
+    if not in_matrix.all():
+        yield _listed("OBJACOORD", column[~in_matrix], value[~in_matrix])
+    if objective.constant or not used.size:
+        yield _section("OBJBCOORD", repr(objective.constant), [])
+
+
+def _listed(keyword: str, *fields: Any) -> str:
+    """Indices, and last the values."""
+    pattern = "%d " * (len(fields) - 1) + "%r"
+    lines = [pattern % entry for entry in zip(*(field.tolist() for field in fields), strict=True)]
+    return _section(keyword, len(lines), lines)
 
 
 def _data(variables: Blocks, rows: Blocks, row: Indices, column: Indices, value: Array) -> Iterator[str]:
@@ -122,7 +149,4 @@ def _data(variables: Blocks, rows: Blocks, row: Indices, column: Indices, value:
             continue
         first, *row_entry = _located(rows, row[kept]) if keyword[0] in "HD" else (row[kept],)
         rest = _located(variables, column[kept]) if keyword == "FCOORD" else (column[kept],)
-        fields = (first, *(() if keyword[0] in "BD" else rest), *row_entry, value[kept])
-        pattern = "%d " * (len(fields) - 1) + "%r"
-        lines = [pattern % entry for entry in zip(*(field.tolist() for field in fields), strict=True)]
-        yield _section(keyword, len(lines), lines)
+        yield _listed(keyword, first, *(() if keyword[0] in "BD" else rest), *row_entry, value[kept])

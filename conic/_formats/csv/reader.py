@@ -9,8 +9,10 @@ import numpy as np
 from scipy import sparse
 
 from conic._linear import Cutoff, LinearModel, assemble
+from conic._objective import Objective
 from conic._strictness import chosen
 from conic._system import System
+from conic.cones._arrays import frozen
 from conic.cones._layout import FREE, Layout, cone_of, layout_of
 
 from ..errors import LineError, quoted
@@ -47,7 +49,7 @@ class _Table:
         self.starts = [0]
         self.bounds = {"lower": _Bounds(["0"] * n, [False] * n), "upper": _Bounds([None] * n, [False] * n)}
         self.cost: list[str] | None = None
-        self.maximize = False
+        self.constant, self.maximize = "0", False
         self._roles: dict[str, int] = {}
 
     def add(self, record: Record) -> None:
@@ -56,6 +58,9 @@ class _Table:
             raise LineError(f"{quoted(next(filter(None, cells)))} is to the left of the table")
         if kind := role(record, first, relation):
             self._add_role(kind, record)
+            return
+        if spelled(record.at(relation)) == "constant":
+            self._add_constant(record)
             return
         if not any(cells[first:]) and not _SIGNS.search("".join(cells)):  # A heading or a remark.
             return
@@ -100,11 +105,21 @@ class _Table:
             hint *= self._has_commas and extra.isdigit()
             raise LineError(f"{quoted(extra)} comes after the row's last column, which is {end}{hint}")
 
-    def _add_role(self, kind: str, record: Record) -> None:
-        first, relation = self._frame.first, self._frame.relation
-        what = f"the {kind} bounds are" if kind in self.bounds else "the objective is"
+    def _require_once(self, what: str, record: Record) -> None:
         if (line := self._roles.setdefault(what, record.line)) != record.line:
             raise LineError(f"{what} given twice, first on line {line}")
+
+    def _add_constant(self, record: Record) -> None:
+        relation = self._frame.relation
+        self._require_once("the objective's constant is", record)
+        self._require_end(record, relation + 2)
+        if any(record.cells[self._frame.first : relation]) or not record.at(relation + 1):
+            raise LineError("the objective's constant has no coefficients, and its value is the side")
+        self.constant = self._number(record.at(relation + 1), record)
+
+    def _add_role(self, kind: str, record: Record) -> None:
+        first, relation = self._frame.first, self._frame.relation
+        self._require_once(f"the {kind} bounds are" if kind in self.bounds else "the objective is", record)
         self._require_end(record, relation + 1)
         cells = [record.at(column) for column in range(first, relation)]
         if kind not in self.bounds:
@@ -128,8 +143,9 @@ def read_csv(source: Source, cutoff: float | None, side: str | None) -> System:
                 table.add(record)
         except LineError as error:
             raise source.error(record.line, str(error)) from None
-    if cutoff is not None and table.cost is None:
-        raise source.error(None, 'a cutoff needs an objective, and no row has the relation "min" or "max"')
+    if table.cost is None and (cutoff is not None or table.constant != "0"):
+        what = "a constant" if cutoff is None else "a cutoff"
+        raise source.error(None, f'{what} needs an objective, and no row has the relation "min" or "max"')
     values = numbers(table.lines, frame.delimiter, source)
     entries, sides, cost = (
         [values[cell] for cell in cells] for cells in (table.cells, table.sides, table.cost or ())
@@ -146,7 +162,8 @@ def read_csv(source: Source, cutoff: float | None, side: str | None) -> System:
     model = LinearModel(
         A, *row_sides, np.array(lower), np.array(upper), frame.variable_names, _row_names(table)
     )
-    fields = assemble(model, None if cutoff is None else Cutoff(np.array(cost), cutoff, table.maximize))
+    c, constant, given = frozen(np.array(cost) + 0.0), values[table.constant], None
+    fields = assemble(model, None if cutoff is None else Cutoff(c, cutoff - constant, table.maximize))
     fields |= _qualified(fields, table, relations)
     if source.exact:
         from conic import _written
@@ -154,11 +171,14 @@ def read_csv(source: Source, cutoff: float | None, side: str | None) -> System:
         row = np.arange(m).repeat(np.diff(table.starts))
         terms = row, np.array(table.columns, dtype=int), _written.vector(entries, len(entries))
         rows = _written.Sides(_written.Sparse.of((m, n), terms), *[_written.vector(sides, m)] * 2)
-        limit = None
+        given, limit = _written.matrix([[*cost, constant]]), None
         if cutoff is not None:
-            limit = _written.Sides(_written.matrix([cost]), *[_written.vector(as_typed(cutoff), 1)] * 2)
+            value = _written.vector(as_typed(cutoff), 1) - _written.vector(constant, 1)
+            limit = _written.Sides(_written.matrix([cost]), value, value)
         bounds = _written.vector(lower, n), _written.vector(upper, n)
         fields["_given"] = (*_written.linear(fields["row_origin"], rows, *bounds, limit), False)
+    if table.cost is not None:
+        fields["objective"] = Objective(c=c, constant=float(constant), maximize=table.maximize, _given=given)
     return System._assembled(**fields)
 
 

@@ -36,6 +36,11 @@ def csv_text(system: System) -> str:
         lines.append(",".join((name, *cells, relation, _number(sign * system.b[i]))))
     lower = np.where(variables.kind == FREE, "free", np.where(system._strict[0], ">0", "0"))
     lines.append(",".join(("", *lower.tolist(), "lower", "")))
+    if objective := system.objective:
+        costs = (_number(value) if value else "" for value in objective.c.tolist())
+        lines.append(",".join(("", *costs, "max" if objective.maximize else "min", "")))
+        if objective.constant:
+            lines.append(",".join(("", *[""] * n, "constant", _number(objective.constant))))
     text = "\n".join(lines) + "\n"
     # Excel takes UTF-8 for a code page unless it is marked.
     return text if text.isascii() else f"\ufeff{text}"

@@ -1,5 +1,7 @@
 """MPS files: from what the scanner found to a `System`."""
 
+import math
+from dataclasses import replace
 from itertools import compress
 from typing import Any
 
@@ -7,8 +9,9 @@ import numpy as np
 from scipy import sparse
 
 from conic._linear import Cutoff, LinearModel, assemble
+from conic._objective import Objective
 from conic._system import System
-from conic.cones._arrays import Array, Mask
+from conic.cones._arrays import Array, Mask, frozen
 
 from ..errors import FormatError, LineError, quoted
 from ..numbers import as_typed
@@ -32,13 +35,11 @@ def read_mps(source: Source, cutoff: float | None, side: str | None) -> System:
     senses = np.array(found.senses, dtype="U1")
     kept = senses != "N"
     lower, upper, greater = _sides(found, senses, source)
-    limit = None
+    objective, nonlinear, limit = _objective(found, rows, A), found.nonlinear, None
     if cutoff is not None:
-        if found.objective not in rows:
+        if objective is None:
             raise source.error(None, "a cutoff needs an objective, and ROWS has no such N row")
-        row = rows.index(found.objective)
-        # The side of the objective row is minus its constant term.
-        limit = Cutoff(A[[row]].toarray()[0], cutoff + found.sides.get(row, 0.0), found.maximize)
+        limit = Cutoff(objective.c, cutoff - objective.constant, objective.maximize)
     source.warn_of_integers(len(found.integers))
     for section, sets in found.sets.items():
         if len(sets) > 1:
@@ -52,10 +53,26 @@ def read_mps(source: Source, cutoff: float | None, side: str | None) -> System:
     fields = assemble(model, limit)
     if written:
         try:
-            fields["_given"] = (*_exact(*written, kept, model, fields["row_origin"], cutoff), False)
+            *given, cost = _exact(*written, kept, model, fields["row_origin"], cutoff)
         except ValueError as error:
             raise source.error(None, str(error)) from None
+        fields["_given"], objective = (*given, False), objective and replace(objective, _given=cost)
+    if nonlinear:
+        cause = f"{nonlinear} makes the objective quadratic or piecewise"
+        fields["_unstated"] = f"{source.name}: {cause}, and only a linear one can be optimised"
+    elif objective and math.isfinite(objective.constant):
+        fields["objective"] = objective
     return System._assembled(**fields)
+
+
+def _objective(found: Scanner, rows: list[str], A: Any) -> Objective | None:
+    """Its linear part. The side of its row is minus its constant term."""
+    if found.objective not in rows:
+        return None
+    row, c = rows.index(found.objective), np.zeros(A.shape[1])
+    span = slice(A.indptr[row], A.indptr[row + 1])
+    c[A.indices[span]] += A.data[span]
+    return Objective(c=frozen(c), constant=0.0 - found.sides.get(row, 0.0), maximize=found.maximize)
 
 
 def _scanned(source: Source, cutoff: float | None) -> Scanner:
@@ -116,8 +133,8 @@ def _filled(values: dict[int, float], size: int, default: float) -> Array:
 
 def _exact(
     found: Scanner, places: Any, kept: Mask, model: LinearModel, origins: Any, cutoff: float | None
-) -> tuple[Any, Any]:
-    """A and b from the numbers as they were written."""
+) -> tuple[Any, Any, Any]:
+    """A, b and the objective, from the numbers as they were written."""
     from conic import _written
 
     def listed(values: dict[int, float], defaults: Any) -> Any:
@@ -129,11 +146,14 @@ def _exact(
     if (widths != 0)[model.row_lower == model.row_upper].any():
         raise ValueError("a range is too narrow for floats to tell its sides apart")
     lower = np.where(model.greater, sides[kept], sides[kept] - widths)
-    limit = None
-    if cutoff is not None and found.objective is not None:
-        row = np.array([found.rows.listed().index(found.objective)])
-        value = _written.vector(as_typed(cutoff), 1) + sides[row]
-        limit = _written.Sides(A.take(row, np.arange(n)), value, value)
+    limit, cost, names = None, None, found.rows.listed()
+    if found.objective in names:
+        row = np.array([names.index(found.objective)])
+        c = A.take(row, np.arange(n))
+        cost = _written.Sparse.of((1, n + 1), c.entries, ([0], [n], -sides[row]))
+        if cutoff is not None:
+            value = _written.vector(as_typed(cutoff), 1) + sides[row]
+            limit = _written.Sides(c, value, value)
     constraints = _written.Sides(A.take(kept.nonzero()[0], np.arange(n)), lower, lower + widths)
     bounds = listed(found.lower, model.lower), listed(found.upper, model.upper)
-    return _written.linear(origins, constraints, *bounds, limit)
+    return *_written.linear(origins, constraints, *bounds, limit), cost

@@ -10,6 +10,7 @@ class _Names(Protocol):
 class Scanner:
     line: int  # The number of the last that was read.
     objective: str | None
+    nonlinear: str | None  # The section that makes the objective so.
     maximize: bool
     rows: _Names
     columns: _Names

@@ -38,7 +38,7 @@ cdef class Scanner:
 
     cdef readonly Py_ssize_t line
     cdef readonly bint maximize
-    cdef readonly str objective
+    cdef readonly str objective, nonlinear
     cdef readonly Names rows, columns
     cdef readonly list senses, written
     cdef readonly set integers
@@ -70,6 +70,8 @@ cdef class Scanner:
             if self._read is None:  # Past ENDATA.
                 if line.whole()[:8].upper() == "QCMATRIX":
                     raise _refusal("QCMATRIX", line.whole().split()[1:])
+                if line.text(0).upper() in _NONLINEAR_OBJECTIVES:
+                    self.nonlinear = line.text(0).upper()
             elif line.first in b" \t":
                 if fixed and (fields := _fixed_fields(line.whole())):
                     line.assign(fields)
@@ -119,6 +121,7 @@ cdef class Scanner:
 
     def _ignore(self, Line line):
         """Pass over a line of a nonlinear objective, which has no bearing on feasibility."""
+        self.nonlinear = self._section
 
     def _set_sense(self, Line line):
         sense = line.text(0).upper()

@@ -28,7 +28,7 @@ _ROUND_OFF = 1e-12  # An imaginary part this far below the rest of its equation 
 
 def read_sedumi(source: Source, cutoff: float | None, side: str | None) -> System:
     try:
-        sizes, whole = _parse(source, cutoff, side or "equality")
+        sizes, whole, has_objective = _parse(source, cutoff, side or "equality")
     except LineError as error:
         raise source.error(None, str(error)) from None
     m, n = whole.shape[0] - 1 + sizes.ycomplex.size, sizes.rotated.stop + entries(sizes.matrices)[1]
@@ -38,14 +38,14 @@ def read_sedumi(source: Source, cutoff: float | None, side: str | None) -> Syste
     turned: list[Cone] = list(map(cache(SecondOrder), sizes.r))
     if side == "lmi":
         table = rotated(Table(column, row, value, np.where(column < n, factor, -factor)), heads)
-        return assembled(table, Free(m), joined(sizes.blocks(Zero, turned)), cutoff, True, source)
+        return assembled(table, Free(m), joined(sizes.blocks(Zero, turned)), cutoff, True, source, has_objective)
     # A rotated block's variables stay as they are, and rows put them in a second-order cone.
     cone, extra = joined(sizes.blocks(Free, [Free(sum(sizes.r))] if sizes.r else [])), sum(sizes.r)
     own = Table(np.where(row == m, m + extra, row), column, value, factor)
     at = np.arange(extra)
     links = Table(m + at, sizes.rotated.start + at, np.ones(extra, dtype=value.dtype), -np.ones(extra))
     table = Table.join(own, rotated(links, heads - sizes.rotated.start + m))
-    return assembled(table, cone, joined([Zero(m), *turned]), cutoff, False, source)
+    return assembled(table, cone, joined([Zero(m), *turned]), cutoff, False, source, has_objective)
 
 
 def _real(sizes: Sizes, whole: Nonzeros, n: int, off_diagonal: float) -> Table:
@@ -84,8 +84,8 @@ def _warn_of_unused_parts(sizes: Sizes, whole: Nonzeros, source: Source) -> None
         )
 
 
-def _parse(source: Source, cutoff: float | None, side: str) -> tuple[Sizes, Nonzeros]:
-    """K, and the matrix [A b; c* 0]."""
+def _parse(source: Source, cutoff: float | None, side: str) -> tuple[Sizes, Nonzeros, bool]:
+    """K, the matrix [A b; c* 0], and whether there are both b and c."""
     content = load(source, ("A", "At", "b", "c"), "K")
     if "A" not in content and "At" not in content:
         raise LineError("there is no matrix A or At")
@@ -125,4 +125,4 @@ def _parse(source: Source, cutoff: float | None, side: str) -> tuple[Sizes, Nonz
             parts.append((i + j, np.full(i.size, n), value, unit))
         else:
             parts.append((np.full(i.size, m), i + j, value, unit.conj()))
-    return sizes, Nonzeros((m + 1, n + 1), *map(np.concatenate, zip(*parts, strict=True)))
+    return sizes, Nonzeros((m + 1, n + 1), *map(np.concatenate, zip(*parts, strict=True))), len(vectors) == 2
