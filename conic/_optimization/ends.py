@@ -4,18 +4,20 @@ import math
 
 import numpy as np
 
-from conic._checker import ROUND_OFF, check
+from conic._checker import EPSILON, ROUND_OFF, Check, check
 from conic._result import Witness
 from conic._system import System
 from conic.algorithms._interface import Candidate, Clock
 from conic.algorithms._presolve import repair, with_row
 from conic.cones import Orthant, Product
 from conic.cones._arrays import Array
-from conic.cones._layout import joined, layout_of
+from conic.cones._layout import ORTHANT, joined, layout_of
 
 _ROW = Orthant(1)
-_MARGINS = 2 * ROUND_OFF * np.array([1, 300, 1e5])  # Between a vector's value and its end, over its terms.
+_MARGIN = 2 * ROUND_OFF  # Between a vector's value and its end, over its terms.
+_MOST_MARGIN = 1e-4
 _CANCELLING = 1e-3  # The share of its terms below which a value is no measure of size.
+_NO_BETTER = Check(ok=True, reason="it could not improve on the end")
 
 
 class Ends:
@@ -32,6 +34,7 @@ class Ends:
         self.lower, self.upper, self.unit = -math.inf, math.inf, 1.0
         self.x: Array | None = None
         self.s: Array | None = None
+        self.anchors: list[Array | None] = [None, None]  # For s and for x: the first that was found.
         self.witnesses: list[Witness | None] = [None, None]
         self._terms, self._sizes = [0.0, 0.0], np.abs(c)
         self._fields = {
@@ -64,48 +67,44 @@ class Ends:
         width = self.upper - self.lower
         return width / self.size(self.upper) if 0 < width < math.inf else max(width, 0)
 
-    def take_point(self, x: Array, witness: Witness | None = None) -> bool:
-        """Returns whether x passed, or could not have improved on the end."""
-        terms = float(self._sizes @ np.abs(x))
-        level = float(self.c @ x) + _MARGINS[0] * terms
-        if level >= self.upper:
-            return True
-        if not check(self.cut(level), x, is_point=True, witness=witness, tolerance=self._tolerance):
-            return False
-        self.upper, self.x, self.witnesses[0], self._terms[0] = level, x, witness, terms
-        return True
+    def value(self, vector: Array, is_point: bool) -> float:
+        return float(self.c @ vector) if is_point else -float(self.system.b @ vector)
 
-    def take_multipliers(self, s: Array, witness: Witness | None = None) -> bool:
-        """Likewise. A certificate that is nearly singular must have more to spare."""
-        b, whole = self.system.b, np.concatenate([s, [1.0]])
-        value, terms = -float(b @ s), float(np.abs(b) @ np.abs(s))
-        for margin in _MARGINS.tolist():
-            level = value - margin * (terms + abs(value) or self.unit)
-            if level <= self.lower:
-                return True
+    def take_point(self, x: Array, witness: Witness | None = None) -> Check:
+        terms = float(self._sizes @ np.abs(x))
+        if (level := self.value(x, True) + _MARGIN * terms) >= self.upper:
+            return _NO_BETTER
+        if found := check(self.cut(level), x, is_point=True, witness=witness, tolerance=self._tolerance):
+            self.upper, self.x, self.witnesses[0], self._terms[0] = level, x, witness, terms
+        return found
+
+    def take_multipliers(self, s: Array, witness: Witness | None = None) -> Check:
+        """A certificate that is nearly singular must have more to spare: a million times its residual."""
+        value, terms = self.value(s, False), float(np.abs(self.system.b) @ np.abs(s))
+        whole, margin = np.concatenate([s, [1.0]]), _MARGIN
+        while (level := value - margin * (terms + abs(value) or self.unit)) > self.lower:
             found = check(self.cut(level), whole, is_point=False, witness=witness, tolerance=self._tolerance)
             if found:
                 self.lower, self.s, self.witnesses[1], self._terms[1] = level, s, witness, terms
-            if found or not found.reason.startswith("bᵀs"):
-                return found.ok
-        return False
+            if found or not found.reason.startswith("bᵀs") or margin > _MOST_MARGIN:
+                return found
+            margin = max(5 * margin, 1.2e6 * max(EPSILON, found.residual))
+        return _NO_BETTER
 
-    def take(self, vector: Array, is_point: bool, may_repair: bool = True) -> bool:
-        """As it is, or else after a repair."""
-        take = self.take_point if is_point else self.take_multipliers
+    def take(self, vector: Array, is_point: bool, may_repair: bool) -> Check:
+        """As it is, or else after a repair. That mends only the residuals of linear rows."""
         if not np.isfinite(vector).all():
-            return False
-        if take(vector):
-            return True
-        if not may_repair:
-            return False
+            return Check(ok=False, reason="it is not finite")
+        signs = self.system._layouts[not is_point].kind == ORTHANT
+        vector = np.where(signs & (vector < 0), 0, vector)
+        found = (self.take_point if is_point else self.take_multipliers)(vector)
+        if found or not (may_repair and found.residual > EPSILON * 100):
+            return found
         if is_point:
             repaired = repair(self.system._task(), Candidate(vector, True), self._clock)
-            return repaired is not None and take(repaired.vector)
-        level = -float(self.system.b @ vector) - self.unit
-        repaired = repair(self.cut(level)._task(), Candidate(np.append(vector, 1), False), self._clock)
-        return (
-            repaired is not None
-            and repaired.vector[-1] > 0
-            and take(repaired.vector[:-1] / repaired.vector[-1])
-        )
+            return self.take_point(repaired.vector) if repaired else found
+        cut = self.cut(self.value(vector, False) - self.size(self.upper))
+        repaired = repair(cut._task(), Candidate(np.append(vector, 1), False), self._clock)
+        if repaired and repaired.vector[-1] > 0:
+            return self.take_multipliers(repaired.vector[:-1] / repaired.vector[-1])
+        return found

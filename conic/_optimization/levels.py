@@ -26,7 +26,7 @@ def narrow(ends: Ends, goal: float, guess: tuple[float, float], decide: Callable
         if ends.gap <= goal or undecided >= _MOST_UNDECIDED:
             break
         rooms = middle - 1.5 * away[0] - ends.lower, ends.upper - middle - 1.5 * away[1]
-        if is_beside := ends.lower < middle < ends.upper:
+        if is_beside := ends.lower - away[0] < middle < ends.upper + away[1]:
             if not max(rooms) > 0:
                 break
             side = int(rooms[1] > rooms[0] if min(rooms) <= 0 else away[1] < away[0])

@@ -1,7 +1,7 @@
 """Optimise: decide the system, approach the optimum, and close in on it from both sides."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -15,7 +15,7 @@ from conic._run import Run
 from conic._solve import decided
 from conic._system import System
 from conic._verify import checked_tolerance, require_system
-from conic.algorithms._interface import Clock, OutOfTimeError
+from conic.algorithms._interface import Clock, OutOfTimeError, Step
 from conic.cones._arrays import Array, checked_vector, count, flag, number
 
 from .descent import Approach
@@ -124,7 +124,7 @@ class _Search:
         assert first.x is not None
         self._run, self.ray, self._has_sought_ray = run, None, False
         self.ends = ends = Ends(run.system, c, constant, run.tolerance, run.clock)
-        terms = float(np.abs(c) @ np.abs(first.x))
+        ends.anchors[True], terms = first.x, float(np.abs(c) @ np.abs(first.x))
         ends.unit = min(1.0, terms or float(np.abs(c).max(initial=0)) or 1.0)
         if not ends.take_point(first.x, first.witness):
             ends.upper, ends.x, ends.witnesses[0] = float(c @ first.x) + 1e-8 * terms, first.x, first.witness
@@ -144,7 +144,7 @@ class _Search:
                 if (stop := self._approach(approach, gap)) is not Stop.PRECISION or self.ray:
                     return stop
                 guess = approach.guess
-            if ends.lower == -math.inf and not guess[1] < 1e-3 * ends.size(guess[0]):
+            if ends.lower == -math.inf:
                 if (stop := self._seek_ray()) is not Stop.PRECISION or self.ray:
                     return stop
         except OutOfTimeError:
@@ -153,14 +153,25 @@ class _Search:
         return narrow(ends, goal, guess, self._decide)
 
     def _approach(self, approach: Approach, gap: float) -> Stop:
-        stop = self._run.until(approach.steps()).stop
-        if approach.is_running_away:
-            if (stop := self._seek_ray()) is not Stop.PRECISION or self.ray:
-                return stop
-            stop = self._run.until(approach.steps()).stop
-        if self.ends.gap > gap:
+        events, stop, self._is_paused = approach.steps(), Stop.PRECISION, True
+        while self._is_paused and stop is Stop.PRECISION and not self.ray:
+            self._is_paused = False
+            stop = self._run.until(self._until_pause(events)).stop
+            if self._is_paused:
+                stop = self._seek_ray()
+        if self.ends.gap > gap and not self.ray:
+            if self.ends.lower == -math.inf and stop is Stop.PRECISION:
+                stop = self._seek_ray()
             approach.look_back(may_repair=stop is not Stop.TIME_LIMIT)
         return stop
+
+    def _until_pause(self, events: Iterator[Step | None]) -> Iterator[Step]:
+        for event in events:
+            if event is not None:
+                yield event
+            elif not self._has_sought_ray:
+                self._is_paused = True
+                return
 
     def _seek_ray(self) -> Stop:
         """If there is none, the certificate of that gives a first lower end. Returns any limit that was met."""
@@ -170,5 +181,6 @@ class _Search:
         if result.verdict is Verdict.FEASIBLE:
             self.ray = result
         elif result.verdict is Verdict.INFEASIBLE and result.s is not None and result.witness is None:
-            self.ends.take_multipliers(result.s[:-1] / result.s[-1])
+            self.ends.anchors[False] = s = result.s[:-1] / result.s[-1]
+            self.ends.take_multipliers(s)
         return Stop.PRECISION if result.stop in (Stop.DECIDED, Stop.HEURISTIC) else result.stop
