@@ -19,8 +19,8 @@ class Proof:
         reason: a sentence that says what holds, or why there is no proof.
         packed: whether matrices in the witness are packed, as in a `System`. For a file that was read
             exactly they are not: x lists their plain entries, and s twice those off the diagonal.
-        lower, upper: for an `Optimum`, its exact ends, and otherwise None. An end that is infinite, or was not
-            proved, is a float infinity. `proved` says that both were.
+        lower, upper: for an `Optimum`, its exact ends, and otherwise None. An end that is infinite, or was
+            not proved, is a float infinity. `proved` says that both were.
     """
 
     proved: bool

@@ -127,7 +127,8 @@ def ends_proved(system: System, proof: Proof) -> Check:
     from conic._exact_cuts import ExactCuts
 
     objective, (m, n) = proof._objective, system.shape
-    assert objective is not None and proof.lower is not None and proof.upper is not None
+    if objective is None or proof.lower is None or proof.upper is None:
+        return Check(ok=False, reason="the proof holds no ends")
     sized = ((objective.c,), n), (proof._vectors, n), (proof._ray, n), (proof._bound, m + 1)
     if any(vector.size != size for vectors, size in sized for vector in vectors):
         return Check(ok=False, reason="the witness does not fit this system's sizes and cones")

@@ -53,7 +53,7 @@ class ExactEnds:
         if system._is_linear and optimum.s is not None and self.low < self.high:
             self._solve_both()
         low, high = map(float, levels(optimum.objective, optimum.lower, optimum.upper, self._cuts.constant))
-        size = max((abs(end) for end in (low, high, 1.0) if math.isfinite(end)))
+        size = max(abs(end) for end in (low, high, 1.0) if math.isfinite(end))
         for retreat in _RETREATS:
             if not self.point:
                 self._take_point(self._witness(self._cuts.at_most(high + retreat * size), Verdict.FEASIBLE))
@@ -88,7 +88,7 @@ class ExactEnds:
                 self.high, self.point = value, (x,)
 
     def _take_bound(self, vectors: Vectors, level: End = -math.inf) -> None:
-        """Steps, and then multipliers that end with the objective's. They hold at `level`, or at their own."""
+        """Steps, then multipliers that end with the objective's. They hold at `level`, or at their own."""
         if vectors and (last := vectors[-1])[-1] > 0:
             vectors = (*vectors[:-1], last := last / last[-1])
             own = -fraction(fmpq((self._system._exact.b * last[:-1]).sum()))
@@ -122,7 +122,7 @@ class ExactEnds:
                 yield from solutions_near(problem, vector * (problem.variables.kind != ZERO), self._clock)
 
     def _faces(self, x: Array, s: Array) -> tuple[Exact, Exact]:
-        """Of each complementary pair of a linear program, the one that is smaller in its units is held at 0."""
+        """Of each complementary pair of a linear program, the smaller in its own units is held at 0."""
         data, dual = self._system._exact, self._dual
         A, b, c = data.floats.A, data.floats.b, dual.floats.b
         row_terms, column_terms = abs(A) @ np.abs(x) + np.abs(b), abs(A).T @ np.abs(s) + np.abs(c)
@@ -150,7 +150,10 @@ class ExactEnds:
             np.concatenate([data.b, dual.b, full(1)]),
             joined(data.variables, dual.variables),
             joined(data.rows, dual.rows, Layout(np.array([ORTHANT], dtype=np.int8))),
-            (np.append(data.strict[0], dual.strict[0]), np.concatenate([data.strict[1], np.zeros(n + 1, bool)])),
+            (
+                np.append(data.strict[0], dual.strict[0]),
+                np.concatenate([data.strict[1], np.zeros(n + 1, bool)]),
+            ),
         )
         system = System._assembled(**vars(system_of(both)) | {"_given": (both.A, both.b, False)})
         for pair in self._witness(system, Verdict.FEASIBLE):

@@ -39,7 +39,11 @@ def prove(
             raise ValueError(
                 f"the result is another system's: its {name} has {len(vector)} entries, not {size}"
             )
-    return _of_verdict(system, result, clock) if isinstance(result, Result) else _of_optimum(system, result, clock)
+    return (
+        _of_verdict(system, result, clock)
+        if isinstance(result, Result)
+        else _of_optimum(system, result, clock)
+    )
 
 
 def _obstacle(system: System, result: Result) -> str | None:
@@ -106,5 +110,7 @@ def _of_optimum(system: System, optimum: Bracketed, clock: Clock) -> Proof:
     if proof and found:
         return replace(proof, reason=found.reason)
     if not found:
-        return Proof(proved=False, verdict=first.verdict, reason=f"neither end is exact: {fault}", **open_ends)
+        return Proof(
+            proved=False, verdict=first.verdict, reason=f"neither end is exact: {fault}", **open_ends
+        )
     return replace(proof, reason=f"{found.reason}; the other end is not exact: {fault}")

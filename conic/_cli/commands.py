@@ -7,14 +7,16 @@ import conic
 
 from . import documents
 from .job import Job
+from .optimizing import optimize, relax
 from .picture import Picture
 from .saved import Saved, load
+from .saved_optimum import SavedOptimum
 from .solving import solve
 from .status import status_of
 from .terminal import show
 
 
-def _saved(options: Namespace) -> Saved:
+def _saved(options: Namespace) -> Saved | SavedOptimum:
     """Its cutoff and its side become the defaults."""
     saved = load(options.answer)
     options.cutoff = saved.source.get("cutoff") if options.cutoff is None else options.cutoff
@@ -27,7 +29,11 @@ def audit(options: Namespace) -> int:
     job, result = Job(options), None
     vectors: dict[str, Any] = {}
     if options.answer:
-        if not (vectors := _saved(options).vectors):
+        if isinstance(saved := _saved(options), SavedOptimum):
+            raise ValueError(
+                f"{options.answer}: an audit measures an answer of `conic solve`, and this is not one"
+            )
+        if not (vectors := saved.vectors):
             raise ValueError(f'{options.answer}: an audit measures "x" or "s", and this has neither')
         job.read()
     else:
@@ -79,9 +85,12 @@ def check(options: Namespace) -> int:
     else:
         cutoff = "" if options.cutoff is None else f" with the cutoff {options.cutoff:.15g}"
         side = f" on its {options.side} side" if options.side else ""
-        valid = f"valid: the system is {'proved ' * proved}{verdict}{side}{cutoff}\n  "
+        shifted = " once its sides are shifted" * (
+            isinstance(saved, SavedOptimum) and "shift" in saved.vectors
+        )
+        valid = f"valid: the system is {'proved ' * proved}{verdict}{side}{cutoff}{shifted}\n  "
         show(f"{valid if found else 'rejected: '}{found.reason}\n")
     return status_of(found.ok)
 
 
-COMMANDS = {command.__name__: command for command in (solve, audit, explain, check)}
+COMMANDS = {command.__name__: command for command in (solve, audit, explain, check, optimize, relax)}

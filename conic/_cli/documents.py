@@ -3,12 +3,14 @@
 import hashlib
 import json
 import math
+from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from conic._chain import Chain
 from conic._checker import Check
+from conic._objective import Objective
 from conic._proof import Proof
 from conic._result import Result, Verdict
 from conic._system import System
@@ -18,8 +20,11 @@ from conic.cones._layout import HERMITIAN, PSD, SECOND_ORDER
 
 if TYPE_CHECKING:
     from conic._analysis import Audit, Bracket, Condition, Conflict
+    from conic._optimization import Optimum, Relaxation
 
 FORMAT = 1
+_CLAIMS = "system", "verdict", "x", "s", "witness", "proof"
+_FURTHER_CLAIMS = "status", "objective", "maximize", "lower", "upper", "value", "ray", "shift"
 
 
 def to_json(document: dict[str, Any]) -> str:
@@ -43,9 +48,22 @@ def fingerprint(system: System) -> str:
     return hashlib.sha256(b"".join(hashlib.sha256(part.tobytes()).digest() for part in parts)).hexdigest()
 
 
+def objective_hash(objective: Objective) -> str:
+    """Of its numbers, but not its sense."""
+    return hashlib.sha256(
+        np.asarray(np.append(objective.c, objective.constant) + 0.0, "<f8").tobytes()
+    ).hexdigest()
+
+
+def is_optimum(document: dict[str, Any]) -> bool:
+    """Whether it is from `optimize` or `relax`. Another tool's answer may have a "status" too."""
+    return "status" in document and ("maximize" in document or "shift" in document)
+
+
 def digest(document: dict[str, Any]) -> str:
     """A hash of the claim and its evidence. It does not depend on how the JSON is laid out."""
-    claim = [document.get(key) for key in ("system", "verdict", "x", "s", "witness", "proof")]
+    keys = _CLAIMS + _FURTHER_CLAIMS * is_optimum(document)
+    claim = [document.get(key) for key in keys]
     return hashlib.sha256(json.dumps(claim, sort_keys=True).encode()).hexdigest()
 
 
@@ -74,6 +92,67 @@ def answer(
         "system": system and fingerprint(system),
     }
     return document | {"digest": digest(document)}
+
+
+def optimum(found: "Optimum", system: System, source: dict[str, Any], proof: Proof | None) -> dict[str, Any]:
+    witness = found._feasibility.witness if found.status == "infeasible" else found._witnesses[1]
+    own = {
+        "maximize": found.objective.maximize,
+        "value": _finite(found.value),
+        "ray": _listed(found.ray),
+        "witness": _chain(witness if isinstance(witness, Chain) else None),
+        "proof": None if proof is None else _proof_of_ends(proof),
+        "row_names": system.row_names,
+        "objective": objective_hash(found.objective),
+    }
+    return _bracketed(found, own, system, source)
+
+
+def relaxation(found: "Relaxation", system: System, source: dict[str, Any]) -> dict[str, Any]:
+    own = {
+        "shift": _listed(found.shift),
+        "rows": found.rows.tolist(),
+        "row_names": found.row_names,
+        "changes": () if found.shift is None else found._changes,
+    }
+    return _bracketed(found, own, system, source)
+
+
+def _bracketed(
+    found: "Optimum | Relaxation", own: dict[str, Any], system: System, source: dict[str, Any]
+) -> dict[str, Any]:
+    document = {
+        "status": found.status,
+        "stop": found.stop,
+        "lower": _finite(found.lower),
+        "upper": _finite(found.upper),
+        "x": _listed(found.x),
+        "s": _listed(found.s),
+        **own,
+        "variable_names": system.variable_names,
+        "denoised": found.denoised.tolist(),
+        "iterations": found.iterations,
+        "seconds": found.seconds,
+        "source": source,
+        "system": fingerprint(system),
+    }
+    return document | {"digest": digest(document)}
+
+
+def _proof_of_ends(proof: Proof) -> dict[str, Any]:
+    """The multipliers of a bound end with that of the objective."""
+    from flint import fmpq
+
+    is_feasible = proof.verdict is Verdict.FEASIBLE
+    points, bound = (proof._vectors, proof._bound) if is_feasible else ((), proof._vectors)
+    x, s, ray = (list(map(str, vectors[-1])) if vectors else None for vectors in (points, bound, proof._ray))
+    lower, upper = (
+        str(fmpq(*end.as_integer_ratio())) if isinstance(end, Fraction) else None
+        for end in (proof.lower, proof.upper)
+    )
+    steps = [list(map(str, step)) for step in bound[:-1]]
+    evidence = {"x": x, "s": s, "steps": steps, "ray": ray}
+    return {"proved": proof.proved, "reason": proof.reason, "lower": lower, "upper": upper, **evidence}
 
 
 def _listed(vector: Array | None) -> list[float] | None:

@@ -29,7 +29,7 @@ class Job:
     def labelled(self, message: str) -> str:
         return message if message.startswith(self._label.rstrip()) else self._label + message
 
-    def _note(self, progress: conic.Progress) -> None:
+    def note(self, progress: conic.Progress) -> None:
         if self._recorded:
             self.progress.append(progress)
         self._iterations = progress.iteration
@@ -76,7 +76,7 @@ class Job:
                     reliable=reliable,
                     denoise=denoise,
                     time_limit=options.time_limit,
-                    callback=self._note,
+                    callback=self.note,
                 )
         except KeyboardInterrupt:
             method = METHODS[options.method]()._name

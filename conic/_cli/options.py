@@ -3,6 +3,7 @@
 import argparse
 import math
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -44,6 +45,52 @@ def _command(commands: Any, name: str, help: str, description: str, status: str)
         choices=SIDES,
         help="the half of a primal-dual file (default: lmi for SDPA, equality for SeDuMi)",
     )
+    return command
+
+
+def _weight(text: str) -> tuple[str, float]:
+    name, sign, weight = text.rpartition("=")
+    with suppress(ValueError):
+        if sign and float(weight) > 0:
+            return name, float(weight)
+    raise argparse.ArgumentTypeError(f"{text} is not a row and a positive weight, such as oven=10")
+
+
+def _optimize(commands: Any) -> argparse.ArgumentParser:
+    command = _command(
+        commands,
+        "optimize",
+        "find the best value of the file's objective",
+        "Find the optimum of the objective in FILE, between two ends that are each checked.",
+        "0 if optimal, infeasible or unbounded, 1 if unknown",
+    )
+    senses = command.add_mutually_exclusive_group()
+    for sense, value in (("maximize", True), ("minimize", False)):
+        help = f"{sense}, whatever the file says"
+        senses.add_argument(f"--{sense}", dest="maximize", action="store_const", const=value, help=help)
+    command.add_argument("--prove", action="store_true", help="go on to exact ends; exit with 1 without them")
+    return command
+
+
+def _relax(commands: Any) -> argparse.ArgumentParser:
+    command = _command(
+        commands,
+        "relax",
+        "find the least change that makes the system feasible",
+        "Find the least change to the sides and bounds in FILE that makes it feasible. ROW is a name, "
+        "a pattern such as 'cap*', or a number if the rows have no names. The last option for a row holds.",
+        "0 if the least change was found, 1 if it was not or no change is enough",
+    )
+    add, shared = command.add_argument, dict[str, Any](dest="weights", action="append", default=[])
+    add("--norm", choices=("1", "2", "inf"), default="1", help="how the changes add up (default: 1)")
+    add(
+        "--weight",
+        type=_weight,
+        metavar="ROW=W",
+        help="the cost of a unit change to ROW (default: 1)",
+        **shared,
+    )
+    add("--hold", type=lambda name: (name, math.inf), metavar="ROW", help="keep ROW as it is", **shared)
     return command
 
 
@@ -92,20 +139,28 @@ def parser() -> argparse.ArgumentParser:
         "Test the answer in ANSWER against the system in FILE. A proof is tested exactly.",
         "0 if the answer is valid, 1 if it is rejected",
     )
-    check.add_argument("answer", metavar="ANSWER", type=Path, help="a JSON file, as from solve --output")
+    check.add_argument("answer", metavar="ANSWER", type=Path, help="a JSON file, as from --output")
     for command, subject in ((solve, "the convergence"), (audit, "the audit")):
         command.add_argument(
             "--plot", type=Path, metavar="FILE", help=f"draw {subject} in this file ({', '.join(SUFFIXES)})"
         )
         command.add_argument("--method", default="auto", choices=METHODS, help="default: auto")
-    for command in (solve, explain, check):
+    optimize, relax = _optimize(commands), _relax(commands)
+    for command in (optimize, relax):
+        add = command.add_argument
+        add(
+            "--gap", type=float, default=1e-8, metavar="G", help="how near the ends should be (default: 1e-8)"
+        )
+        add("--max-iterations", type=int, metavar="N", help="the most iterations, in all runs together")
+        add("--output", type=Path, metavar="FILE", help="save the whole answer as JSON")
+    for command in (solve, explain, check, optimize, relax):
         command.add_argument(
             "--no-denoise",
             dest="denoise",
             action="store_false",
             help="take numbers that look like round-off of a zero as they are",
         )
-    for command in (solve, audit, explain):
+    for command in (solve, audit, explain, optimize, relax):
         command.add_argument(
             "--time-limit", type=_seconds, default=math.inf, metavar="T", help="seconds for each search"
         )

@@ -1,12 +1,9 @@
 """Read a saved answer, and judge it without solving."""
 
 import json
-import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 from conic._chain import Chain
 from conic._checker import Check
@@ -16,9 +13,9 @@ from conic._result import Verdict
 from conic._system import System
 from conic._verify import checked, verify
 
-from .documents import FORMAT, digest, fingerprint
-
-_RATIONAL = re.compile(r"(-?[0-9]+)(?:/(0*[1-9][0-9]*))?")
+from .documents import FORMAT, digest, fingerprint, is_optimum
+from .entries import chain_of, numbers, rationals
+from .saved_optimum import SavedOptimum, parsed_optimum
 
 
 @dataclass(frozen=True)
@@ -63,7 +60,7 @@ class Saved:
         return verify(system, replace(self.proof, packed=system._exact.packed))
 
 
-def load(path: Path) -> Saved:
+def load(path: Path) -> Saved | SavedOptimum:
     content = path.read_bytes()
     try:
         # Only names can be in a code page, and they are not used.
@@ -77,16 +74,11 @@ def load(path: Path) -> Saved:
         raise ValueError(f"{path}: {error}") from None
 
 
-def _parsed(document: Any) -> Saved:
+def _parsed(document: Any) -> Saved | SavedOptimum:
     if not isinstance(document, dict):
         raise ValueError('expected an object with "x" or "s", such as {"x": [1, 2]}')
     if document.get("format", FORMAT) != FORMAT:
         raise ValueError(f"this has another format than {FORMAT}, which this version reads")
-    vectors = {name: _numbers(document[name], name) for name in "xs" if document.get(name) is not None}
-    chain = None if vectors else _chain(document.get("witness"))
-    proof = _proof(document.get("proof"))
-    if len(vectors) > 1 or not (vectors or chain or proof):
-        raise ValueError(f'expected exactly one of "x" and "s", but it has {len(vectors)}')
     source = document.get("source") or {}
     if not (
         isinstance(source, dict)
@@ -94,46 +86,14 @@ def _parsed(document: Any) -> Saved:
         and source.get("side") in (None, *SIDES)
     ):
         raise ValueError('"source" must hold a number or null as "cutoff", and a side or null as "side"')
+    if is_optimum(document):
+        return parsed_optimum(document, source)
+    vectors = {name: numbers(document[name], name) for name in "xs" if document.get(name) is not None}
+    chain = None if vectors else chain_of(document.get("witness"))
+    proof = _proof(document.get("proof"))
+    if len(vectors) > 1 or not (vectors or chain or proof):
+        raise ValueError(f'expected exactly one of "x" and "s", but it has {len(vectors)}')
     return Saved(document, source, vectors, chain, proof)
-
-
-def _numbers(vector: Any, name: str) -> list[float]:
-    if not (isinstance(vector, list) and all(isinstance(entry, float) for entry in vector)):
-        raise ValueError(f'"{name}" must be a list of numbers')
-    return vector
-
-
-def _rationals(texts: Any, name: str) -> Any:
-    from flint import fmpq, fmpz
-
-    found = (
-        [isinstance(t, str) and _RATIONAL.fullmatch(t) for t in texts] if isinstance(texts, list) else [None]
-    )
-    if not all(found):
-        raise ValueError(f'"{name}" must hold fractions in quotes, such as "-2/3"')
-    return np.fromiter((fmpq(fmpz(each[1]), fmpz(each[2] or 1)) for each in found if each), dtype=object)
-
-
-def _chain(witness: Any) -> Chain | None:
-    if witness is None:
-        return None
-    from conic.cones._rational import fraction
-
-    steps = witness.get("steps") if isinstance(witness, dict) else None
-    if not (
-        isinstance(steps, list)
-        and all(
-            isinstance(step, dict) and all(re.fullmatch("[0-9]{1,18}", i) for i in step) for step in steps
-        )
-    ):
-        raise ValueError('"witness" must have "steps", each with its multipliers by the number of their row')
-    values = (map(fraction, _rationals(list(step.values()), "steps")) for step in steps)
-    return Chain(
-        steps=tuple(
-            dict(zip(map(int, step), own, strict=True)) for step, own in zip(steps, values, strict=True)
-        ),
-        s=np.array(_numbers(witness.get("s"), "s")),
-    )
 
 
 def _proof(proof: Any) -> Proof | None:
@@ -142,6 +102,6 @@ def _proof(proof: Any) -> Proof | None:
     names = [name for name in "xs" if proof.get(name) is not None] if isinstance(proof, dict) else []
     if len(names) != 1 or not isinstance(steps := proof.get("steps") or [], list) or (steps and "x" in names):
         raise ValueError('"proof" must have either "x", or "s" and any "steps"')
-    vectors = (*(_rationals(step, "steps") for step in steps), _rationals(proof[names[0]], names[0]))
+    vectors = (*(rationals(step, "steps") for step in steps), rationals(proof[names[0]], names[0]))
     verdict = Verdict.FEASIBLE if "x" in names else Verdict.INFEASIBLE
     return Proof(proved=True, verdict=verdict, reason="", _vectors=vectors)

@@ -25,7 +25,7 @@ class Relaxation:
     Attributes:
         status: "optimal"; "infeasible" if no change to the rows that may move is enough; or "unknown", with
             the best change so far if there is one.
-        stop: why the run ended.
+        stop: why the run ended. After a limit, even an optimal change may move more rows than it must.
         shift: what to add to b, or None. A row that the source wrote with ≥ is held negated.
         x: a point that the checker has passed for b + `shift`, or None.
         rows: the indices of the rows that move. `shift` is exactly 0 at the others.
@@ -94,10 +94,8 @@ def changes(system: System, shift: Array | None, s: Array | None) -> tuple[str, 
             continue
         block, span = blocks[i]
         at = int(np.abs(shift[span]).argmax())
-        if system._layouts[1].in_matrix[i]:
-            move = f"{_rounded(shift[i]):.{_DIGITS}g} times the identity"
-        else:
-            move = f"{_rounded(shift[i + at] / block.center[at]):.{_DIGITS}g} times its centre"
+        unit, name = (1, "the identity") if system._layouts[1].in_matrix[i] else (block.center[at], "its centre")
+        move = f"{_rounded(system, shift[i + at] / unit):.{_DIGITS}g} times {name}"
         if np.count_nonzero(shift[span]) == 1:
             lines.append(f"{_change(system, i + at, float(shift[i + at]))}, in {block!r}")
         else:
@@ -110,23 +108,30 @@ def _side(system: System, row: int) -> str:
     if origin.kind in ("lower", "upper"):
         j = origin.index
         variable = f"`{system.variable_names[j]}`" if system.variable_names else f"x[{j}]"
-        is_fixed = system._layouts[1].kind[row] < ORTHANT
-        return f"the {'fixed value' if is_fixed else f'{origin.kind} bound'} of {variable}"
+        return f"the {origin.kind} bound of {variable}"
     if origin.kind == "cutoff":
         return "the cutoff"
-    return f"`{system.row_names[row]}`" if system.row_names else f"row {row}"
+    own = origin.index if origin.kind == "range" else row
+    name = f"`{system.row_names[own]}`" if system.row_names else f"row {own}"
+    if origin.kind == "range":
+        return f"the {'lower' if origin.negated else 'upper'} side of {name}"
+    return name
 
 
 def _change(system: System, row: int, shift: float) -> str:
     sign = -1 if system.row_origin[row].negated else 1
-    old, change = sign * system.b[row] + 0.0, sign * _rounded(shift)
+    old, change = sign * system.b[row] + 0.0, sign * _rounded(system, shift)
     new = float(f"{old + change:.15g}")
     if abs(new) < abs(change) / 10 and new:  # What cancels leaves its rounding.
         new = round(new, 14 - math.floor(math.log10(abs(change)))) + 0.0
     return f"{'raise' if change > 0 else 'lower'} {_side(system, row)} from {old:.15g} to {new:.15g}"
 
 
-def _rounded(change: float) -> float:
-    """Away from 0, so that the printed change is enough, unless only the run's last digits are beyond it."""
+def _rounded(system: System, change: float) -> float:
+    """Away from 0, so that the printed change is enough.
+
+    The run's last digits do not count, unless strictness makes the least change itself too little.
+    """
+    slack = -0.05 if system._is_strict else 0.05
     step = 10.0 ** max(math.floor(math.log10(abs(change))) + 1 - _DIGITS, -300)
-    return float(f"{math.copysign(math.ceil(abs(change) / step - 0.05) * step, change):.{_DIGITS}g}")
+    return float(f"{math.copysign(math.ceil(abs(change) / step - slack) * step, change):.{_DIGITS}g}")

@@ -11,6 +11,8 @@ from conic.cones import Cone, Free, Orthant, Product, SecondOrder
 from conic.cones._arrays import Array, Indices, Mask, Matrix, lp_norm
 from conic.cones._layout import ORTHANT, ZERO, leaders
 
+_GOLDEN = (math.sqrt(5) - 1) / 2  # Its multiples are well spread, modulo 1.
+
 
 @dataclass(frozen=True)
 class Moves:
@@ -46,27 +48,26 @@ class Moves:
     def only(self, kept: Mask) -> "Moves":
         return replace(self, directions=self.directions[:, kept], row=self.row[kept])
 
-    def program(self, most: float = math.inf) -> tuple[System, Array]:
+    def program(self, tilt: float = 0) -> tuple[System, Array]:
         """With its objective. The variables are x, the amounts, and in ℓ2 and ℓ∞ their norm.
 
-        Given the `most` that any amount may be, the objective is their sum.
+        A small `tilt` makes one corner of the optimal amounts the best, with a low sum. ℓ2 needs none.
         """
         system, k, n = self.system, self.row.size, self.system.shape[1]
         A, identity = sparse.csr_array(system.A), sparse.identity(k, format="csr")
         blocks: list[list[Matrix]] = [[A, -self.directions]]
         cone: Cone = Orthant(k)
         rows: Cone = Orthant(0)
-        sides, c = np.zeros(0), np.ones(k)
-        if most < math.inf:
-            blocks.append([None, identity])
-            rows, sides = Orthant(k), np.full(k, most)
-        elif self.norm == 2:
+        uneven = np.arange(k) * _GOLDEN % 1
+        sides, c = np.zeros(0), 1 + tilt * uneven
+        if self.norm == 2:
             blocks[0].append(sparse.csr_array((A.shape[0], 1)))
             blocks += [[None, None, -np.ones((1, 1))], [None, -identity, None]]
             cone, rows, sides, c = Free(k + 1), SecondOrder(k + 1), np.zeros(k + 1), np.eye(1, k + 1, k)[0]
         elif self.norm == math.inf:
             blocks = [[*blocks[0], None], [None, identity, -np.ones((k, 1))]]
-            cone, rows, sides, c = Orthant(k + 1), Orthant(k), np.zeros(k), np.eye(1, k + 1, k)[0]
+            cone, rows, sides = Orthant(k + 1), Orthant(k), np.zeros(k)
+            c = np.append(tilt * (4 + uneven) / k, 1)
         elastic = System(
             sparse.bmat(blocks, format="csr"),
             np.append(system.b, sides),

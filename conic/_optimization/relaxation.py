@@ -27,9 +27,8 @@ from .optimum import Optimum, Status
 
 _NEARLY = 1e3  # As for an optimum, ends within so many times `gap` count once precision is spent.
 _DUST = 1e-4, 1e-7, 1e-10  # Shares of the largest move, below which the others are tried at 0.
-_TILT = 1e-3  # Weights that differ by up to this share break a tie between rows.
+_TILTS = 1e-3, 1e-5  # Changes to the costs that break ties between rows, and should do no more.
 _SPARE = 0, 1e-11, 1e-9, 1e-7  # Shares by which a shift may grow, if its rounding has cost the point.
-_GOLDEN = (math.sqrt(5) - 1) / 2  # Its multiples are well spread, modulo 1.
 
 
 def relax(
@@ -67,9 +66,9 @@ def relax(
     run = Run(system, "newton", checked_tolerance(tolerance), Clock(time_limit), limit, callback, True)
     first = decided(run, chosen("auto", system), flag(denoise, "denoise"))
     denoised = first.denoised
-    if denoise and first.verdict is Verdict.INFEASIBLE:
-        if (noise := noise_of(system)) and verify(noise.system, first):
-            system, denoised = noise.system, noise.rows
+    noise = noise_of(system) if denoise and first.verdict is Verdict.INFEASIBLE else None
+    if noise and verify(noise.system, first):
+        system, denoised = noise.system, noise.rows
     with np.errstate(all="ignore"):
         fields = _Search(run, Moves.of(system, weights, float(norm)), weights, float(gap)).fields(first)
     shift = fields.get("shift")
@@ -141,17 +140,17 @@ class _Search:
         lower, stop = lower / self._scale, self._stop
         found = (best and (self._settled(self._sparser(best)) or self._settled(best))) or {"upper": math.inf}
         width = (found["upper"] - lower) / (found["upper"] if lower else 1)
-        if width > _NEARLY * self._gap or math.isnan(width):
-            status, stop = Status.UNKNOWN, Stop.PRECISION if stop is Stop.DECIDED else stop
-        else:
-            status = Status.OPTIMAL if stop in (Stop.DECIDED, Stop.PRECISION) else Status.UNKNOWN
+        is_optimal = width <= _NEARLY * self._gap and stop in (Stop.DECIDED, Stop.PRECISION)
+        if not self._may_go_on:
+            stop = self._stop
+        elif stop is Stop.DECIDED and not is_optimal:
+            stop = Stop.PRECISION
+        status = Status.OPTIMAL if is_optimal else Status.UNKNOWN
         return {"status": status, "stop": stop, "lower": min(lower, found["upper"]), **found}
 
-    def _optimum(self, moves: Moves, tilt: float = 0, most: float = math.inf) -> tuple[Optimum, Any]:
-        """With its `_Repair`, if it has a point."""
-        self._run.system, c = moves.program(most)
-        c *= self._scale * (1 + tilt * (np.arange(c.size) * _GOLDEN % 1))
-        optimum = optimum_on(self._run, Objective(c=c), self._gap, False)
+    def _optimum(self, moves: Moves, tilt: float = 0) -> tuple[Optimum, _Repair | None]:
+        self._run.system, c = moves.program(tilt)
+        optimum = optimum_on(self._run, Objective(c=self._scale * c), self._gap, False)
         self._stop, n = optimum.stop, moves.system.shape[1]
         if (x := optimum.x) is None:
             return optimum, None
@@ -171,24 +170,23 @@ class _Search:
 
     def _sparser(self, best: _Repair) -> _Repair:
         """Newton's method ends amid the optimal shifts, and leaves dust. This finds a corner, with none."""
-        norm, allowed = best.moves.norm, best.size * (1 + 10 * self._gap)
-        most = best.size * (1 + self._gap / 10) if norm == math.inf else math.inf
+        allowed, tilt = best.size * (1 + 10 * self._gap), 0.0
 
         def within(kept: Mask, tilt: float) -> _Repair | None:
-            found = None
-            if self._may_go_on and kept.any():
-                _, found = self._optimum(best.moves.only(kept), tilt, most)
+            found = self._optimum(best.moves.only(kept), tilt)[1] if self._may_go_on else None
             return found if found and found.size <= allowed else None
 
-        if norm != 2 and np.count_nonzero(best.amounts) > 1:
-            best = within(best.amounts != 0, _TILT) or within(best.amounts != 0, _TILT**2) or best
+        for each in _TILTS if best.moves.norm != 2 and np.count_nonzero(best.amounts) > 1 else ():
+            if found := within(best.amounts != 0, each):
+                best, tilt = found, each
+                break
         sizes = np.abs(best.amounts)
-        tried = sizes > 0
+        counts = {np.count_nonzero(sizes), 0}
         for share in _DUST:
             kept = sizes > share * sizes.max()
-            if (kept != tried).any() and (sizes[~kept] > 0).any():
-                if found := within(tried := kept, _TILT * (norm == math.inf)):
-                    return found
+            if np.count_nonzero(kept) not in counts and (found := within(kept, tilt)):
+                return found
+            counts.add(np.count_nonzero(kept))
         return best
 
     def _settled(self, repair: _Repair) -> dict[str, Any] | None:

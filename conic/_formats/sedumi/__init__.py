@@ -38,7 +38,9 @@ def read_sedumi(source: Source, cutoff: float | None, side: str | None) -> Syste
     turned: list[Cone] = list(map(cache(SecondOrder), sizes.r))
     if side == "lmi":
         table = rotated(Table(column, row, value, np.where(column < n, factor, -factor)), heads)
-        return assembled(table, Free(m), joined(sizes.blocks(Zero, turned)), cutoff, True, source, has_objective)
+        return assembled(
+            table, Free(m), joined(sizes.blocks(Zero, turned)), cutoff, True, source, has_objective
+        )
     # A rotated block's variables stay as they are, and rows put them in a second-order cone.
     cone, extra = joined(sizes.blocks(Free, [Free(sum(sizes.r))] if sizes.r else [])), sum(sizes.r)
     own = Table(np.where(row == m, m + extra, row), column, value, factor)
