@@ -62,13 +62,13 @@ cdef class Run:
                 if type(event) is NearMiss:
                     misses.append(event)
                     break
-                if (result := self._outcome(event)) is not None:
+                if (result := self.outcome(event)) is not None:
                     return result
                 self.clock.check()
             self.clock.check()
         return self._near_miss(misses)
 
-    cdef object _outcome(self, event):
+    cpdef object outcome(self, event):
         """The result, if this event ends the run."""
         if type(event) is Step:
             if self._report():

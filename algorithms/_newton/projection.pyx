@@ -39,10 +39,7 @@ cdef class Projector(Pool):
         self.z, self.y = self.u + n, self.u + 2 * n
         self._error_scale, self._errors = self.reals(m + self.W.free_count), self.reals(m + self.W.free_count)
         self._image, self._work = self.reals(m), self.reals(3 * n)
-        import os
-        global _HOPELESS
-        _HOPELESS = float(os.environ.get("HOPE", 300)) if form.cost else 300
-        self._accuracy = float(os.environ.get("ACC", 1e-5)) if form.cost else _ACCURACY
+        self._accuracy = _OBJECTIVE_ACCURACY if form.cost else _ACCURACY
         time = 2 * self.normal.gram.solve_time + 2.5 * self.M.start[m] + 8 * n
         if self.M.corner is not None:
             time += 0.5 * self.M.corner.m * self.M.corner.n

@@ -94,7 +94,9 @@ def changes(system: System, shift: Array | None, s: Array | None) -> tuple[str, 
             continue
         block, span = blocks[i]
         at = int(np.abs(shift[span]).argmax())
-        unit, name = (1, "the identity") if system._layouts[1].in_matrix[i] else (block.center[at], "its centre")
+        unit, name = (
+            (1, "the identity") if system._layouts[1].in_matrix[i] else (block.center[at], "its centre")
+        )
         move = f"{_rounded(system, shift[i + at] / unit):.{_DIGITS}g} times {name}"
         if np.count_nonzero(shift[span]) == 1:
             lines.append(f"{_change(system, i + at, float(shift[i + at]))}, in {block!r}")

@@ -1,16 +1,17 @@
 """The two ends of the bracket on the least cᵀx. Each is an answer, by the one checker, for a cutoff."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from conic._checker import EPSILON, ROUND_OFF, Check, check
-from conic._result import Witness
+from conic._result import Result, Witness
 from conic._system import System
 from conic.algorithms._interface import Candidate, Clock
 from conic.algorithms._presolve import repair, with_row
 from conic.cones import Orthant, Product
-from conic.cones._arrays import Array
+from conic.cones._arrays import Array, frozen
 from conic.cones._layout import ORTHANT, joined, layout_of
 
 _ROW = Orthant(1)
@@ -23,17 +24,11 @@ class Ends:
     """`x` solves the system with cᵀx ≤ `upper`, and (`s`, 1) refutes it with cᵀx ≤ `lower`."""
 
     def __init__(self, system: System, c: Array, constant: float, tolerance: float, clock: Clock) -> None:
-        self.system, self.c, self.constant, self._tolerance, self._clock = (
-            system,
-            c,
-            constant,
-            tolerance,
-            clock,
-        )
+        self.system, self.c, self.constant = system, c, constant
+        self._tolerance, self._clock = tolerance, clock
         self.lower, self.upper, self.unit = -math.inf, math.inf, 1.0
         self.x: Array | None = None
         self.s: Array | None = None
-        self.anchors: list[Array | None] = [None, None]  # For s and for x: the first that was found.
         self.witnesses: list[Witness | None] = [None, None]
         self._terms, self._sizes = [0.0, 0.0], np.abs(c)
         self._fields = {
@@ -90,6 +85,25 @@ class Ends:
                 return found
             margin = max(5 * margin, 1.2e6 * max(EPSILON, found.residual))
         return _NO_BETTER
+
+    def take_result(self, result: Result, level: float = -math.inf) -> bool:
+        """The answer for a cutoff at this level. It usually holds at a better one too."""
+        if result.x is not None:
+            self.upper, self.x, self.witnesses[0] = level, result.x, result.witness
+            self.take_point(result.x, result.witness)
+            return True
+        if result.s is None:
+            self.lower, self.s, self.witnesses[1] = level, None, result.witness
+            return True
+        s, witness = result.s / result.s[-1], result.witness
+        if isinstance(witness, tuple):
+            witness = tuple(replace(each, weights=frozen(each.weights / result.s[-1])) for each in witness)
+        self.take_multipliers(s[:-1], witness)
+        if self.lower < level and check(
+            self.cut(level), s, is_point=False, witness=witness, tolerance=self._tolerance
+        ):
+            self.lower, self.s, self.witnesses[1] = level, s[:-1], witness
+        return self.lower >= level
 
     def take(self, vector: Array, is_point: bool, may_repair: bool) -> Check:
         """As it is, or else after a repair. That mends only the residuals of linear rows."""

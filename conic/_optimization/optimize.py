@@ -1,7 +1,7 @@
 """Optimise: decide the system, approach the optimum, and close in on it from both sides."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -10,16 +10,17 @@ from numpy.typing import ArrayLike
 from conic._answer import answer_vector
 from conic._methods import chosen
 from conic._objective import Objective
-from conic._result import Progress, Result, Stop, Verdict
+from conic._result import Progress, Stop, Verdict
 from conic._run import Run
 from conic._solve import decided
 from conic._system import System
 from conic._verify import checked_tolerance, require_system
-from conic.algorithms._interface import Clock, OutOfTimeError, Step
-from conic.cones._arrays import Array, checked_vector, count, flag, number
+from conic.algorithms._interface import Clock, OutOfTimeError
+from conic.algorithms._presolve import FarRows
+from conic.cones._arrays import checked_vector, count, flag, number
 
-from .descent import Approach
-from .ends import Ends
+from .approach import Approach
+from .effort import Effort, HaltError
 from .levels import narrow
 from .optimum import Optimum, Status
 
@@ -85,9 +86,14 @@ def optimum_on(run: Run, objective: Objective, gap: float, denoise: bool) -> Opt
         work = {"iterations": first.iterations, "seconds": first.seconds}
         return Optimum(status=status, stop=first.stop, lower=lower, upper=upper, s=s, **fields, **work)
     with np.errstate(all="ignore"):
-        search = _Search(run, sign * objective.c, sign * objective.constant, first)
-        stop = search.run(gap)
-    ends, ray = search.ends, search.ray
+        effort, stop = Effort(run, sign * objective.c, sign * objective.constant, first), Stop.PRECISION
+        try:
+            _close_in(effort, gap)
+        except HaltError as halt:
+            stop = halt.stop
+        except OutOfTimeError:
+            stop = Stop.TIME_LIMIT
+    ends, ray = effort.ends, effort.ray
     assert ends.x is not None
     x, least = answer_vector(ends.x, True), (-math.inf, -math.inf) if ray else (ends.lower, ends.upper)
     lower, upper = _shifted(sorted(sign * end for end in least), objective.constant)
@@ -117,70 +123,35 @@ def _shifted(ends: list[float], constant: float) -> tuple[float, float]:
     return math.nextafter(lower, -math.inf), math.nextafter(upper, math.inf)
 
 
-class _Search:
-    """For the least cᵀx, on a system that has the point of the `first` result."""
+def _close_in(effort: Effort, gap: float) -> None:
+    ends, guess = effort.ends, (math.nan, math.inf)
+    system = ends.system
+    if not ends.c.any():
+        ends.take_multipliers(np.zeros(system.b.size))
+        return
+    if not system._has_oracle:
+        guess = _approach(effort, gap)
+        gap = min(gap * _WORTH_CUTS[not system._is_linear], 0.5)
+    if ends.lower == -math.inf:
+        effort.seek_ray()
+    narrow(effort, gap, guess)
 
-    def __init__(self, run: Run, c: Array, constant: float, first: Result) -> None:
-        assert first.x is not None
-        self._run, self.ray, self._has_sought_ray = run, None, False
-        self.ends = ends = Ends(run.system, c, constant, run.tolerance, run.clock)
-        ends.anchors[True], terms = first.x, float(np.abs(c) @ np.abs(first.x))
-        ends.unit = min(1.0, terms or float(np.abs(c).max(initial=0)) or 1.0)
-        if not ends.take_point(first.x, first.witness):
-            ends.upper, ends.x, ends.witnesses[0] = float(c @ first.x) + 1e-8 * terms, first.x, first.witness
 
-    def _decide(self, system: System) -> Result:
-        self._run.system = system
-        return decided(self._run, chosen("auto", system), False)
-
-    def run(self, gap: float) -> Stop:
-        ends, guess = self.ends, (math.nan, math.inf)
-        if not ends.c.any():
-            ends.take_multipliers(np.zeros(ends.system.b.size))
-            return Stop.DECIDED
+def _approach(effort: Effort, gap: float) -> tuple[float, float]:
+    """Far rows are left out until the optimum breaks one. Returns a guess at the optimum, and its error."""
+    system = effort.ends.system
+    far = FarRows(system._task())
+    while True:
+        approach = Approach(effort, (system._without(far.rows) if far else system)._task(), gap)
         try:
-            if not ends.system._has_oracle:
-                approach = Approach(ends, gap, self._run.clock)
-                if (stop := self._approach(approach, gap)) is not Stop.PRECISION or self.ray:
-                    return stop
-                guess = approach.guess
-            if ends.lower == -math.inf:
-                if (stop := self._seek_ray()) is not Stop.PRECISION or self.ray:
-                    return stop
-        except OutOfTimeError:
-            return Stop.TIME_LIMIT
-        goal = gap if ends.system._has_oracle else min(gap * _WORTH_CUTS[not ends.system._is_linear], 0.5)
-        return narrow(ends, goal, guess, self._decide)
-
-    def _approach(self, approach: Approach, gap: float) -> Stop:
-        events, stop, self._is_paused = approach.steps(), Stop.PRECISION, True
-        while self._is_paused and stop is Stop.PRECISION and not self.ray:
-            self._is_paused = False
-            stop = self._run.until(self._until_pause(events)).stop
-            if self._is_paused:
-                stop = self._seek_ray()
-        if self.ends.gap > gap and not self.ray:
-            if self.ends.lower == -math.inf and stop is Stop.PRECISION and not self.ends.system._is_linear:
-                stop = self._seek_ray()
-            approach.look_back(may_repair=stop is not Stop.TIME_LIMIT)
-        return stop
-
-    def _until_pause(self, events: Iterator[Step | None]) -> Iterator[Step]:
-        for event in events:
-            if event is not None:
-                yield event
-            elif not self._has_sought_ray:
-                self._is_paused = True
-                return
-
-    def _seek_ray(self) -> Stop:
-        """If there is none, the certificate of that gives a first lower end. Returns any limit that was met."""
-        if self._has_sought_ray:
-            return Stop.PRECISION
-        result, self._has_sought_ray = self._decide(self.ends.recession()), True
-        if result.verdict is Verdict.FEASIBLE:
-            self.ray = result
-        elif result.verdict is Verdict.INFEASIBLE and result.s is not None and result.witness is None:
-            self.ends.anchors[False] = s = result.s[:-1] / result.s[-1]
-            self.ends.take_multipliers(s)
-        return Stop.PRECISION if result.stop in (Stop.DECIDED, Stop.HEURISTIC) else result.stop
+            if (x := approach.run(may_run_away=bool(far))) is None or not far.recall(x):
+                break
+        except (HaltError, OutOfTimeError):
+            if not effort.ray:
+                approach.look_back(may_repair=False)
+            raise
+    if effort.ends.gap > gap:
+        if effort.ends.lower == -math.inf and not system._is_linear:
+            effort.seek_ray()
+        approach.look_back(may_repair=True)
+    return approach.guess
