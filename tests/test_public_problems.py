@@ -20,6 +20,7 @@ from conic import (
     Product,
     System,
     conflict,
+    optimize,
     prove,
     read,
     relative_interior,
@@ -55,6 +56,17 @@ def assert_decided(system, verdict, name=""):
 )
 def test_verdicts(data, file, answer, optimum):
     assert_decided(read(data / file), answer)
+
+
+@pytest.mark.parametrize(("file", "answer", "optimum"), listed("netlib", "sdplib", with_optimum=True))
+def test_optima(data, file, answer, optimum):
+    """The listed optima have ten digits or six, and those of the qap files three."""
+    system = read(data / file)
+    found, size = optimize(system), abs(optimum)
+    width, digits = (1e-7, 1e-9) if "netlib" in file else (2e-5, 1e-3) if "qap" in file else (1e-5, 1e-5)
+    assert found.lower - digits * size <= optimum <= found.upper + digits * size
+    assert found.upper - found.lower <= width * size
+    assert verify(system, found)
 
 
 @pytest.mark.parametrize(("file", "answer", "optimum"), listed("netlib", with_optimum=True))

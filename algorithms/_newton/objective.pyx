@@ -79,12 +79,14 @@ cdef class Objective(Pool):
     def polished(self, bint is_point, bint on_face):
         """A point, or multipliers, whose equations hold to round-off; or None.
 
-        It is the iterate's projection, or else the end of the affine step, `on_face` where that shows zeros.
+        It is the iterate's projection, with the zeros that the affine step shows if it is to be `on_face`. On a
+        linear system it is then the end of that step.
         """
         P, pool, pivot = self._P, Pool(), self._P.form.pivot
         cdef Flag* zero = pool.flags(P.n)
+        cdef bint is_affine = on_face and not P.form.layout.count
         if is_point == P.form.points_are_null:
-            v = pool.copy(P.affine.u if on_face else self._plain, P.n)
+            v = pool.copy(P.affine.u if is_affine else self._plain, P.n)
             if on_face:
                 P.W.vanishing(P.affine.u, P.u, False, 0.5, zero)
             if not (polish_null(P, v, zero) < _REPAIRABLE and v[pivot] > 0):
@@ -95,10 +97,10 @@ cdef class Objective(Pool):
                 if v[pivot - P.form.boxes + t] == 0:
                     v[P.form.boxed[t]] = P.form.upper[P.form.boxed[t]]
             return array_of(v, P.form.own) if not is_point or is_off_boundary(P, v) else None
-        v, tau = pool.copy(P.affine.y if on_face else P.y, P.m), P.affine.u[pivot] if on_face else P.u[pivot]
+        v, tau = pool.copy(P.affine.y if is_affine else P.y, P.m), (P.affine.u if is_affine else P.u)[pivot]
         if on_face:
             P.W.vanishing(P.affine.z, P.z, True, 0.5, zero)
-        else:
+        if not is_affine:
             add(v, 1, self._dual.y, P.m)
         for i in range(P.m):
             v[i] /= tau * self._unit

@@ -80,7 +80,7 @@ class Approach:
             if self._has_closed(is_point):
                 return
         if not is_late or (vector := iterate.polished(is_point, False)) is None:
-            vector = iterate.rough(is_point, is_projected=not (is_late or self._is_linear))
+            vector = iterate.rough(is_point, is_projected=not is_late)
         self._kept[is_point].append(_Kept(gap, vector))
         if not is_late:
             return
@@ -89,6 +89,8 @@ class Approach:
             found = self._take(vector, is_point, loss)
         if not found and is_point and not self._is_linear and found.residual < _SHALLOW:
             self._is_open[is_point] = False
+            if (vector := iterate.polished(True, True)) is not None:  # It may be a block near its tip.
+                ends.take(self._descent.back(vector, True), True, may_repair=False)
         self._has_closed(is_point)
 
     def _distance(self, is_point: bool) -> float:
@@ -102,17 +104,16 @@ class Approach:
             self._is_open[is_point] = False
         return not self._is_open[is_point]
 
-    def _take(self, vector: Array, is_point: bool, loss: float, may_repair: bool = True) -> Check:
+    def _take(self, vector: Array, is_point: bool, loss: float) -> Check:
         """Mixed with its anchor, at the cost of so much of the gap."""
         ends, vector = self._ends, self._descent.back(vector, is_point)
-        if (anchor := self._effort.anchors[is_point]) is not None and (
-            loss > self._goal or not self._is_linear
-        ):
+        anchor = self._effort.anchors[is_point]
+        if anchor is not None and (loss > self._goal or not self._is_linear):
             distance = abs(ends.value(anchor, is_point) - ends.value(vector, is_point)) or math.inf
             vector = vector + min(_MOST_MIXED, loss * ends.size(self.guess[0]) / distance) * (anchor - vector)
-        return ends.take(vector, is_point, may_repair)
+        return ends.take(vector, is_point, may_repair=True)
 
-    def look_back(self, may_repair: bool) -> None:
+    def look_back(self) -> None:
         """For an end that is still far: more of the anchor, and earlier iterates, which have more digits."""
         for is_point, kept in zip((False, True), self._kept, strict=True):
             loss = max(2 * self._goal, self.guess[1] / self._ends.size(self.guess[0]))
@@ -120,6 +121,6 @@ class Approach:
                 best = min(kept, key=lambda each: each.gap)
                 earlier = next((each for each in kept if each.gap < loss), best)
                 tried = [best] if earlier is best else [best, earlier]
-                if any(self._take(each.vector, is_point, loss, may_repair) for each in tried):
+                if any(self._take(each.vector, is_point, loss) for each in tried):
                     break
                 loss = math.inf if earlier is kept[0] else loss * _RETREAT ** (1 if loss < 1e-4 else 2)

@@ -1,7 +1,6 @@
 """The two ends of the bracket on the least cᵀx. Each is an answer, by the one checker, for a cutoff."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from conic._system import System
 from conic.algorithms._interface import Candidate, Clock
 from conic.algorithms._presolve import repair, with_row
 from conic.cones import Orthant, Product
-from conic.cones._arrays import Array, frozen
+from conic.cones._arrays import Array
 from conic.cones._layout import ORTHANT, joined, layout_of
 
 _ROW = Orthant(1)
@@ -25,7 +24,7 @@ class Ends:
 
     def __init__(self, system: System, c: Array, constant: float, tolerance: float, clock: Clock) -> None:
         self.system, self.c, self.constant = system, c, constant
-        self._tolerance, self._clock = tolerance, clock
+        self._tolerance, self.clock = tolerance, clock
         self.lower, self.upper, self.unit = -math.inf, math.inf, 1.0
         self.x: Array | None = None
         self.s: Array | None = None
@@ -97,7 +96,7 @@ class Ends:
             return True
         s, witness = result.s / result.s[-1], result.witness
         if isinstance(witness, tuple):
-            witness = tuple(replace(each, weights=frozen(each.weights / result.s[-1])) for each in witness)
+            witness = tuple(each._scaled(1 / result.s[-1]) for each in witness)
         self.take_multipliers(s[:-1], witness)
         if self.lower < level and check(
             self.cut(level), s, is_point=False, witness=witness, tolerance=self._tolerance
@@ -115,10 +114,10 @@ class Ends:
         if found or not (may_repair and found.residual > EPSILON * 100):
             return found
         if is_point:
-            repaired = repair(self.system._task(), Candidate(vector, True), self._clock)
+            repaired = repair(self.system._task(), Candidate(vector, True), self.clock)
             return self.take_point(repaired.vector) if repaired else found
         cut = self.cut(self.value(vector, False) - self.size(self.upper))
-        repaired = repair(cut._task(), Candidate(np.append(vector, 1), False), self._clock)
+        repaired = repair(cut._task(), Candidate(np.append(vector, 1), False), self.clock)
         if repaired and repaired.vector[-1] > 0:
             return self.take_multipliers(repaired.vector[:-1] / repaired.vector[-1])
         return found

@@ -16,30 +16,37 @@ _STRIDE = 8  # How much longer each step down is than the last, until a cut is r
 
 
 def narrow(effort: Effort, goal: float, guess: tuple[float, float]) -> None:
-    """`guess` is an estimate of the optimum with its error. With none, or a wrong one, this is bisection."""
-    ends, (middle, error), undecided = effort.ends, guess, 0
+    """`guess` is an estimate of the optimum with its error. With none, or a wrong one, this is bisection.
+
+    A refutation that rests on a heuristic gives no end, but steers the search like one.
+    """
+    ends, (middle, error), undecided, doubted = effort.ends, guess, 0, -math.inf
     away = [max(error, goal / 3 * ends.size(middle))] * 2  # Below the middle, and above it.
     stride = max(abs(ends.upper), ends.unit)
     for _ in range(_MOST_CUTS):
-        if ends.gap <= goal or undecided >= _MOST_UNDECIDED or ends.upper == math.inf:
+        lower, upper = max(ends.lower, doubted), ends.upper
+        if min(ends.gap, (upper - lower) / ends.size(upper)) <= goal or undecided >= _MOST_UNDECIDED:
             break
-        rooms = middle - 1.5 * away[0] - ends.lower, ends.upper - middle - 1.5 * away[1]
-        if is_beside := ends.lower - away[0] < middle < ends.upper + away[1]:
+        rooms = middle - 1.5 * away[0] - lower, upper - middle - 1.5 * away[1]
+        if is_beside := lower - away[0] < middle < upper + away[1]:
             if not max(rooms) > 0:
                 break
             side = int(rooms[1] > rooms[0] if min(rooms) <= 0 else away[1] < away[0])
             level = middle + away[1] if side else middle - away[0]
-        elif ends.lower > -math.inf:
-            level = (ends.lower + ends.upper) / 2
+        elif lower > -math.inf:
+            level = (lower + upper) / 2
         else:
-            level, stride = ends.upper - stride, stride * _STRIDE
+            level, stride = upper - stride, stride * _STRIDE
+        if not math.isfinite(level):
+            break
         result = effort.decide(ends.cut(level))
-        if result.stop is Stop.HEURISTIC:
-            raise HaltError(result.stop)
-        if result.stop is Stop.DECIDED and ends.take_result(result, level):
-            continue
-        undecided += 1
-        if is_beside:
-            away[side] *= _RETREAT
-        else:
-            middle, away = level, [min(ends.upper - level, level - ends.lower) / 20] * 2
+        if result.stop is Stop.HEURISTIC and result.x is None:
+            doubted = level
+        elif not (result.stop is Stop.DECIDED and ends.take_result(result, level)):
+            undecided += 1
+            if is_beside:
+                away[side] *= _RETREAT
+            else:
+                middle, away = level, [min(upper - level, level - lower) / 20] * 2
+    if doubted > ends.lower:
+        raise HaltError(Stop.HEURISTIC)

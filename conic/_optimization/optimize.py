@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -26,6 +27,7 @@ from .optimum import Optimum, Status
 
 # Once precision is spent, ends within so many times `gap` still count as optimal.
 _NEARLY = 1e3
+_GRACE = 0.05  # The share of its time that a run which is cut short may add, to repair its ends.
 _WORTH_CUTS = 5, 300  # Likewise, from where cuts are tried, on a linear system and on another.
 
 
@@ -138,20 +140,35 @@ def _close_in(effort: Effort, gap: float) -> None:
 
 
 def _approach(effort: Effort, gap: float) -> tuple[float, float]:
-    """Far rows are left out until the optimum breaks one. Returns a guess at the optimum, and its error."""
-    system = effort.ends.system
-    far = FarRows(system._task())
-    while True:
-        approach = Approach(effort, (system._without(far.rows) if far else system)._task(), gap)
-        try:
-            if (x := approach.run(may_run_away=bool(far))) is None or not far.recall(x):
-                break
-        except (HaltError, OutOfTimeError):
-            if not effort.ray:
-                approach.look_back(may_repair=False)
-            raise
-    if effort.ends.gap > gap:
-        if effort.ends.lower == -math.inf and not system._is_linear:
+    """Returns a guess at the optimum, and its error.
+
+    Far rows often bind at an optimum, so they are left out only if the run with them fails.
+    """
+    ends, system = effort.ends, effort.ends.system
+    guess = _run(effort, system, gap, None)
+    far = FarRows(system._task()) if ends.gap > _NEARLY * gap else None
+    while far and ends.gap > gap:
+        left_out = far.rows
+        guess = _run(effort, system._without(left_out), gap, far) or guess
+        if (far.rows == left_out).all():
+            break
+    return guess or (math.nan, math.inf)
+
+
+def _run(effort: Effort, system: System, gap: float, far: FarRows | None) -> tuple[float, float] | None:
+    """None if it broke a far row, which has then come back."""
+    ends, approach = effort.ends, Approach(effort, system._task(), gap)
+    try:
+        if (x := approach.run(may_run_away=far is not None)) is not None and far and far.recall(x):
+            return None
+    except (HaltError, OutOfTimeError):
+        if not effort.ray:
+            ends.clock = Clock(_GRACE * effort.clock.elapsed + 0.01)
+            with suppress(OutOfTimeError):
+                approach.look_back()
+        raise
+    if ends.gap > gap:
+        if ends.lower == -math.inf and not system._is_linear:
             effort.seek_ray()
-        approach.look_back(may_repair=True)
+        approach.look_back()
     return approach.guess
