@@ -1,10 +1,13 @@
 """One large matrix inequality with sparse data: the bounds on max-cut and on quadratic programs in a box."""
 
+import math
+import timeit
 from collections.abc import Iterator
 from functools import partial
+from statistics import geometric_mean
 
 import numpy as np
-from scipy import sparse
+from scipy import linalg, sparse
 
 import conic
 from conic.cones._arrays import position
@@ -69,3 +72,20 @@ def cases(scale: int) -> Iterator[Case]:
         order = 40 * round(order * scale**0.5 / 40)
         W = graph(order // 2 if kind == "box" else order)
         yield from pair(f"{kind}-{graph.__name__}-{order}", partial(bound, W, kind == "box"))
+
+
+def main() -> None:
+    """Each generated case's time, in dense Cholesky factorisations of its order."""
+    ratios = []
+    for case in (case for case in cases(1) if not isinstance(case.source, File)):
+        system = case.source()
+        matrix = np.eye(order := int(case.name[:-1].rpartition("-")[2])) + 1
+        unit = min(timeit.repeat(partial(linalg.cholesky, matrix, check_finite=False), number=1))
+        result = conic.solve(system)
+        ratios.append(result.seconds / unit if result.verdict == case.answer else math.inf)
+        print(f"{case.name}: {ratios[-1]:.1f} factorisations of order {order}")
+    print(f"Geometric mean: {geometric_mean(ratios):.1f}")
+
+
+if __name__ == "__main__":
+    main()
