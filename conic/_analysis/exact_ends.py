@@ -114,7 +114,7 @@ class ExactEnds:
         for exact in self._near(primal, x):
             self._take_point((exact,))
         for exact in self._near(dual, s):
-            self._take_bound((np.append(exact * self._system._exact.doubling[1], fmpq(1)),))
+            self._take_bound((np.append(exact * self._system._exact.doubling[1], full(1, 1)),))
 
     def _near(self, problem: Exact, vector: Array | None) -> Iterator[Rationals]:
         with suppress(*_FAILURES):
@@ -158,4 +158,4 @@ class ExactEnds:
         system = System._assembled(**vars(system_of(both)) | {"_given": (both.A, both.b, False)})
         for pair in self._witness(system, Verdict.FEASIBLE):
             self._take_point((pair[:n],))
-            self._take_bound((np.append(pair[n:], fmpq(1)),))
+            self._take_bound((np.append(pair[n:], full(1, 1)),))

@@ -76,7 +76,9 @@ class Approach:
         is_polished = is_late or (gap < _POLISHED_GAP and not self._is_linear)
         vector = iterate.polished(is_point, False) if is_polished else None
         if vector is None:
-            vector = iterate.estimate()[(2, 0)[is_point] if is_polished or self._is_linear else (5, 4)[is_point]]
+            vector = iterate.estimate()[
+                (2, 0)[is_point] if is_polished or self._is_linear else (5, 4)[is_point]
+            ]
         self._kept[is_point].append(_Kept(gap, vector))
         if not is_late:
             return
@@ -100,7 +102,9 @@ class Approach:
         ends, vector = self._ends, self._descent.back(vector, is_point)
         if (anchor := ends.anchors[is_point]) is not None and (loss > self._goal or not self._is_linear):
             distance = abs(ends.value(anchor, is_point) - ends.value(vector, is_point))
-            vector = vector + min(_MOST_MIXED, loss * ends.size(self.guess[0]) / (distance or math.inf)) * (anchor - vector)
+            vector = vector + min(_MOST_MIXED, loss * ends.size(self.guess[0]) / (distance or math.inf)) * (
+                anchor - vector
+            )
         return ends.take(vector, is_point, may_repair)
 
     def look_back(self, may_repair: bool) -> None:
@@ -108,10 +112,15 @@ class Approach:
         ends, (value, error) = self._ends, self.guess
         for is_point, kept in zip((False, True), self._kept, strict=True):
             loss = max(2 * self._goal, error / ends.size(value))
-            while kept and loss * ends.size(value) < abs((ends.upper if is_point else ends.lower) - value) / 2:
+            while (
+                kept and loss * ends.size(value) < abs((ends.upper if is_point else ends.lower) - value) / 2
+            ):
                 best = min(kept, key=lambda each: each.gap)
                 earlier = next((each for each in kept if each.gap < loss), best)
                 tried = [best] if earlier is best else [best, earlier]
-                if any(self._take(each.vector, is_point, loss, may_repair) for each in tried) or earlier is kept[0]:
+                if (
+                    any(self._take(each.vector, is_point, loss, may_repair) for each in tried)
+                    or earlier is kept[0]
+                ):
                     break
                 loss *= _RETREAT if loss < 1e-4 else _RETREAT**2

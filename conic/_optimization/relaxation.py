@@ -128,8 +128,8 @@ class _Search:
         """Those of the `Relaxation`, given the verdict on the system as it is."""
         moves, m, self._stop = self._moves, self._weights.size, first.stop
         if first.verdict is Verdict.FEASIBLE:
-            found = {"shift": frozen(np.zeros(m)), "x": first.x, "_witness": first.witness}
-            return {"status": Status.OPTIMAL, "stop": first.stop, "lower": 0.0, "upper": 0.0, **found}
+            point = {"shift": frozen(np.zeros(m)), "x": first.x, "_witness": first.witness}
+            return {"status": Status.OPTIMAL, "stop": first.stop, "lower": 0.0, "upper": 0.0, **point}
         is_infeasible, s, lower, best = first.verdict is Verdict.INFEASIBLE, first.s, 0.0, None
         if moves.row.size and self._may_go_on:
             optimum, best = self._least()
@@ -138,7 +138,8 @@ class _Search:
             ends = {"lower": math.inf, "upper": math.inf, "s": None if s is None else frozen(s[:m].copy())}
             return {"status": Status.INFEASIBLE, "stop": Stop.DECIDED, **ends}
         lower, stop = lower / self._scale, self._stop
-        found = (best and (self._settled(self._sparser(best)) or self._settled(best))) or {"upper": math.inf}
+        settled = best and (self._settled(self._sparser(best)) or self._settled(best))
+        found: dict[str, Any] = settled or {"upper": math.inf}
         width = (found["upper"] - lower) / (found["upper"] if lower else 1)
         is_optimal = width <= _NEARLY * self._gap and stop in (Stop.DECIDED, Stop.PRECISION)
         if not self._may_go_on:
