@@ -74,13 +74,20 @@ class Depth:
     scale, which starts from `sizes`. A place's scale is the geometric mean of those of its two `ends`.
 
     Attributes:
+        cone: makes one. Its work arrays are large, and so are not kept.
         heads: their positions among the places.
         cost: the multiple of Qe with ⟨e, cost⟩ = n. So t = −⟨cost, u⟩/n.
         time: the rough cost of a projection, in the units of `Gram`.
     """
 
     def __init__(
-        self, form: Form, M: sparse.csr_array, sizes: Array, places: Indices, cone: Cone, clock: Clock
+        self,
+        form: Form,
+        M: sparse.csr_array,
+        sizes: Array,
+        places: Indices,
+        cone: Callable[[], Cone],
+        clock: Clock,
     ) -> None:
         self.form, self.places, self.cone = form, places, cone
         self.ends, self.e = heads_of(form.layout, places), form.layout.identity[places]
@@ -182,5 +189,5 @@ class Depth:
         if not (heads[-1] > margins[-1] and (heads + margins > 0).all()):
             return False
         v[places] = heads + margins
-        is_inside, v[places] = self.cone.holds(v), heads
+        is_inside, v[places] = self.cone().holds(v), heads
         return is_inside

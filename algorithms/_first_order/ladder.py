@@ -26,7 +26,9 @@ class Ladder:
     `sizes` gives the natural sizes of u's entries.
     """
 
-    def __init__(self, form: Form, cone: Cone, sizes: Callable[[], Array], clock: Clock) -> None:
+    def __init__(
+        self, form: Form, cone: Callable[[], Cone], sizes: Callable[[], Array], clock: Clock
+    ) -> None:
         self._form, self._cone, self._find_sizes, self._clock = form, cone, sizes, clock
         starts, self._dims = matrices(form.layout)
         self._edges, self._has_looked = np.column_stack([starts, starts + self._dims]).ravel(), False
@@ -97,7 +99,9 @@ class Ladder:
         def start() -> tuple[Depth, Iterator[Guess]]:
             if not fits((_VECTORS + 2 * splitting.MEMORY) * layout.size):
                 return self._depth, iter(())
-            depth = self._depth_on(layout.kind != FREE)
+            depth, is_conic = self._depth, layout.kind != FREE
+            if depth.places.size < is_conic.sum() or "_low_rank" in vars(self):  # That changes its scales.
+                depth = self._depth_on(is_conic)
             return depth, splitting.split(depth)
 
         turn = eigen_time(self._dims) + 60 * layout.size + self._depth.time + CALLS

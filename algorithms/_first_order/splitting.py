@@ -26,11 +26,11 @@ _MOST_PENALTY = 1e4
 def split(depth: Depth) -> Iterator[Guess]:
     """A guess after each round. The places must be all of the cone."""
     e, x, heads, penalty = depth.e, depth.e.copy(), depth.heads, 1.0
-    history, whole = _Anderson(x.size), np.zeros(depth.form.M.n)
+    history, whole, cone = _Anderson(x.size), np.zeros(depth.form.M.n), depth.cone()
     for number in count():
         for _ in range(TURNS):
             whole[depth.places] = last = x
-            u = (x + depth.cone.magnitude_of(whole, _SMOOTHING)[depth.places]) / 2
+            u = (x + cone.magnitude_of(whole, _SMOOTHING)[depth.places]) / 2
             step = u - x - depth.cost / penalty
             pull, _ = depth.residual(u + step)
             shift = (u[heads] + step[heads]).mean() - 1

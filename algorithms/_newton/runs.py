@@ -119,7 +119,7 @@ class Runs:
     def _after_first_order(self) -> Iterator[Event]:
         """Those methods go on while they are the cheaper way, or the only one that fits in memory."""
         form = Form(self._reduced)
-        cone, sizes = Scaling(form.layout, self._clock), partial(natural_sizes, form, by_blocks=True)
+        cone, sizes = partial(Scaling, form.layout, self._clock), partial(natural_sizes, form, by_blocks=True)
         ladder = Ladder(form, cone, sizes, self._clock)
         yield from ladder.against(ladder.least_factor_time())
         try:
