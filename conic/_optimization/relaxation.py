@@ -1,7 +1,7 @@
 """The least change to the sides that makes a system feasible."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,6 +26,7 @@ from .optimize import optimum_on
 from .optimum import Optimum, Status
 
 _NEARLY = 1e3  # As for an optimum, ends within so many times `gap` count once precision is spent.
+_CLOSE = 30  # Norms within so many times `gap` of each other are as good.
 _DUST = 1e-4, 1e-7, 1e-10  # Shares of the largest move, below which the others are tried at 0.
 _TILTS = 1e-3, 1e-5  # Changes to the costs that break ties between rows, and should do no more.
 _SPARE = 0, 1e-11, 1e-9, 1e-7  # Shares by which a shift may grow, if its rounding has cost the point.
@@ -132,12 +133,12 @@ class _Search:
             return {"status": Status.OPTIMAL, "stop": first.stop, "lower": 0.0, "upper": 0.0, **point}
         is_infeasible, s, lower, best = first.verdict is Verdict.INFEASIBLE, first.s, 0.0, None
         if moves.row.size and self._may_go_on:
-            optimum, best = self._least()
-            is_infeasible, s, lower = optimum.status is Status.INFEASIBLE, optimum.s, max(optimum.lower, 0.0)
+            optimum, best, lower = self._least()
+            is_infeasible, s = optimum.status is Status.INFEASIBLE, optimum.s
         if is_infeasible and self._stop is Stop.DECIDED:
             ends = {"lower": math.inf, "upper": math.inf, "s": None if s is None else frozen(s[:m].copy())}
             return {"status": Status.INFEASIBLE, "stop": Stop.DECIDED, **ends}
-        lower, stop = lower / self._scale, self._stop
+        stop = self._stop
         settled = best and (self._settled(self._sparser(best)) or self._settled(best))
         found: dict[str, Any] = settled or {"upper": math.inf}
         width = (found["upper"] - lower) / (found["upper"] if lower else 1)
@@ -157,21 +158,21 @@ class _Search:
             return optimum, None
         return optimum, _Repair(moves, x[:n], x[n : n + moves.row.size], optimum._witnesses[0])
 
-    def _least(self) -> tuple[Optimum, _Repair | None]:
-        """The gap of an optimum under 1 is absolute, so a small one is sought again in its own units."""
+    def _least(self) -> tuple[Optimum, _Repair | None, float]:
+        """With the lower end. The gap of an optimum under 1 is absolute, so later runs use its own units."""
         optimum, best = self._optimum(self._moves)
-        is_wide = optimum.upper - optimum.lower > self._gap * optimum.upper
-        if best and 0 < best.size < 0.1 and is_wide and self._may_go_on:
-            self._scale, stop = 2.0 ** -math.floor(math.log2(best.size)), self._stop
-            again, other = self._optimum(self._moves)
-            if other and again.upper - again.lower < self._scale * (optimum.upper - optimum.lower):
-                return again, other
-            self._scale, self._stop = 1.0, stop if self._may_go_on else self._stop
-        return optimum, best
+        lower = max(optimum.lower, 0.0)
+        if best and 0 < best.size < 1:
+            self._scale = 2.0 ** -math.floor(math.log2(max(best.size, 1e-200)))
+            if best.size - lower > _CLOSE * self._gap * best.size and self._stop is Stop.DECIDED:
+                again, other = self._optimum(self._moves)
+                lower = max(lower, again.lower / self._scale)
+                best = other if other and other.size < best.size else best
+        return optimum, best, lower
 
     def _sparser(self, best: _Repair) -> _Repair:
         """Newton's method ends amid the optimal shifts, and leaves dust. This finds a corner, with none."""
-        allowed, tilt = best.size * (1 + 10 * self._gap), 0.0
+        allowed, tilt = best.size * (1 + _CLOSE * self._gap), 0.0
 
         def within(kept: Mask, tilt: float) -> _Repair | None:
             found = self._optimum(best.moves.only(kept), tilt)[1] if self._may_go_on else None
@@ -181,28 +182,44 @@ class _Search:
             if found := within(best.amounts != 0, each):
                 best, tilt = found, each
                 break
-        sizes = np.abs(best.amounts)
-        counts = {np.count_nonzero(sizes), 0}
-        for share in _DUST:
+        counts = {0}  # The sizes of the sets that were tried.
+        for share in _DUST * 2:  # With fewer moves, a run is more exact and shows more of them to be dust.
+            sizes = np.abs(best.amounts)
             kept = sizes > share * sizes.max()
-            if np.count_nonzero(kept) not in counts and (found := within(kept, tilt)):
-                return found
-            counts.add(np.count_nonzero(kept))
+            if (size := np.count_nonzero(kept)) not in counts and size < np.count_nonzero(sizes):
+                best = within(kept, tilt) or best
+                counts.add(size)
         return best
 
     def _settled(self, repair: _Repair) -> dict[str, Any] | None:
         """The shift, and a point that the checker passes for b + shift as that is rounded."""
-        system, x, witness = repair.moves.system, repair.x, repair.witness
-        kind, given = system._layouts[1].kind, repair.moves.directions @ repair.amounts
-        needed = system.A @ x - system.b
-        shift = np.where((kind == ORTHANT) & ((given < 0) | (needed < 0)), 0, given) + 0.0
-        for tried in shift, *(given * (1 + spare * (kind != ZERO)) + 0.0 for spare in _SPARE):
-            self._run.system = moved = system._with_data(system.A, frozen(system.b + tried))
+        system, witness = repair.moves.system, repair.witness
+        for x, shift in _roundings(repair):
+            self._run.system = moved = system._with_data(system.A, frozen(system.b + shift))
             if not check(moved, x, is_point=True, witness=witness, tolerance=self._run.tolerance):
                 result = decided(self._run, chosen("auto", moved), False) if self._may_go_on else None
                 if result is None or result.verdict is not Verdict.FEASIBLE or result.x is None:
                     continue
                 x, witness = result.x, result.witness
-            upper = lp_norm(self._weights[tried != 0] * tried[tried != 0], repair.moves.norm)
-            return {"shift": frozen(tried), "x": frozen(x.copy()), "upper": upper, "_witness": witness}
+            upper = lp_norm(self._weights[shift != 0] * shift[shift != 0], repair.moves.norm)
+            return {"shift": frozen(shift + 0.0), "x": frozen(x.copy()), "upper": upper, "_witness": witness}
         return None
+
+
+def _roundings(repair: _Repair) -> Iterator[tuple[Array, Array]]:
+    """Points and shifts that differ in their last digits, the cleanest first.
+
+    An equation takes its shift from the point, since b + shift may have to cancel exactly. If it nearly
+    cancels, too few digits are left for the dust in x, which is then dropped.
+    """
+    system, given = repair.moves.system, repair.moves.directions @ repair.amounts
+    kind, sizes = system._layouts[1].kind, abs(system.A)
+    swept = np.where(np.abs(given) > _DUST[-1] * np.abs(given).max(), given, 0)
+    cancels = (kind == ZERO) & (sizes @ np.abs(repair.x) < _DUST[0] * np.abs(system.b))
+    cleaned = np.where(sizes.T @ cancels > 0, 0, repair.x)
+    for x, moves in (repair.x, swept), (cleaned, swept), (repair.x, given):
+        needed = system.A @ x - system.b
+        shift = np.where((kind == ZERO) & (moves != 0), needed, moves)
+        yield x, np.where((kind == ORTHANT) & ((moves < 0) | (needed < 0)), 0, shift)
+    for spare in _SPARE:
+        yield repair.x, np.where(kind == ZERO, shift, given * (1 + spare))

@@ -112,6 +112,14 @@ def test_equations_move_either_way_in_any_units(norm, size):
     assert found.lower == pytest.approx(size * np.linalg.norm([1, 2], norm), rel=1e-6)
 
 
+@pytest.mark.parametrize("norm", NORMS)
+def test_dependent_equations_agree_once_their_sides_are_rounded(norm):
+    """Their sides cancel, so b + shift has few digits left."""
+    system = System([[1, 1], [3, 3], [0, 0], [7, 7]], [-0.7, -0.3, 0.9, -0.1])
+    found = relaxed(system, norm=norm)
+    assert found.upper == pytest.approx(np.linalg.norm(system.b, norm), rel=1e-6)
+
+
 def test_a_small_move_that_is_needed_is_not_taken_for_dust():
     found = relaxed(System(np.eye(3), [-1e3, -1e-5, 4], rows=Orthant(3)))
     assert found.shift == pytest.approx([1e3, 1e-5, 0], rel=1e-3)
