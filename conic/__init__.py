@@ -41,7 +41,9 @@ if TYPE_CHECKING:
         audit,
         condition,
         conflict,
+        conflicts,
         prove,
+        redundant,
         relative_interior,
     )
     from conic._batches import solve_many
@@ -54,7 +56,7 @@ else:
             "._batches": "solve_many",
             "._analysis": (
                 "Audit AuditRow Bracket Condition Conflict RelativeInterior "
-                "audit condition conflict prove relative_interior"
+                "audit condition conflict conflicts prove redundant relative_interior"
             ),
         },
     )
@@ -100,8 +102,10 @@ __all__ = [
     "condition",
     "cones",
     "conflict",
+    "conflicts",
     "prove",
     "read",
+    "redundant",
     "relative_interior",
     "solve",
     "solve_many",

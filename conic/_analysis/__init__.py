@@ -5,9 +5,11 @@ from .bracket import Bracket
 from .condition_number import Condition, condition
 from .conflicts import Conflict, conflict
 from .deletion import ALWAYS, Decider, Search, decider, subsystem
+from .disjoint import Conflicts, conflicts
 from .interior import RelativeInterior, relative_interior
 from .presolved_answer import solve_presolved
 from .proof import prove
+from .redundancy import redundant
 
 __all__ = [
     "ALWAYS",
@@ -16,14 +18,17 @@ __all__ = [
     "Bracket",
     "Condition",
     "Conflict",
+    "Conflicts",
     "Decider",
     "RelativeInterior",
     "Search",
     "audit",
     "condition",
     "conflict",
+    "conflicts",
     "decider",
     "prove",
+    "redundant",
     "relative_interior",
     "solve_presolved",
     "subsystem",

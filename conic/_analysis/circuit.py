@@ -14,7 +14,8 @@ from conic.cones import Orthant
 from conic.cones._arrays import Array, Mask
 from conic.cones._layout import FREE, ORTHANT, ZERO, Layout, joined, layout_of
 
-MOST_WORK = 2e10
+from .saddle import Saddle, most_dependencies
+
 _NOISE = 1e-11
 _GAP = 1e-8
 _SHARES = (1e-4, 1e-7, 1e-9, 1e-11)
@@ -68,7 +69,7 @@ def circuit(problem: Problem, s: Array, clock: Clock) -> Iterator[tuple[Mask, Ma
     left, right = balanced(problem.A)
     A = sparse.csr_array(problem.A * left[:, None] * right)
     held = problem.variables.kind != FREE
-    N = _null_space(A[:, ~held].toarray(), clock)
+    N = Saddle(A[:, ~held], clock).dependencies(most_dependencies(m + n))
     weights = np.append(s / left, A[:, held].T @ (s / left))
     T, R = linalg.qr(np.vstack([N, A[:, held].T @ N]) * np.sign(weights)[:, None], mode="economic")
     gain = linalg.solve_triangular(R, -(problem.b * left) @ N, trans="T")
@@ -101,12 +102,3 @@ def circuit(problem: Problem, s: Array, clock: Clock) -> Iterator[tuple[Mask, Ma
     variables = np.zeros(n, dtype=bool)
     variables[held] = live[m:]
     yield variables, live[:m]
-
-
-def _null_space(E: Array, clock: Clock) -> Array:
-    """Of Eᵀ, as columns."""
-    if not E.size:
-        return np.eye(len(E))
-    clock.admit(4.0 * len(E) * E.size)
-    Q, R, _ = linalg.qr(E, pivoting=True)
-    return Q[:, np.count_nonzero(np.abs(R.diagonal()) > _NOISE) :]

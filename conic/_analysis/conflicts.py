@@ -10,7 +10,7 @@ import numpy as np
 
 from conic._chain import Chain
 from conic._noise import noise_of
-from conic._result import Stop, Verdict
+from conic._result import Result, Stop, Verdict
 from conic._solve import decide
 from conic._system import System
 from conic._verify import checked_tolerance, require_system, verify
@@ -18,8 +18,9 @@ from conic.algorithms._interface import Clock, OutOfTimeError, Problem
 from conic.cones._arrays import Array, Indices, Mask, flag, frozen
 from conic.cones._layout import joined, leaders
 
-from .circuit import MOST_WORK, circuit, strongest
+from .circuit import circuit, strongest
 from .deletion import Search, decider, subsystem
+from .vertex import needed_members
 from .wording import described
 
 
@@ -57,8 +58,11 @@ class Conflict:
                 "there is no conflict" if self.stop is Stop.DECIDED else f'the run stopped on "{self.stop}"'
             )
             return f"{self.verdict}: {found}"
+        return self._shown("infeasible")
+
+    def _shown(self, title: str) -> str:
         count = len(self._members)
-        lines = [f"infeasible: {f'these {count} cannot hold together' if count > 1 else 'this cannot hold'}"]
+        lines = [f"{title}: {f'these {count} cannot hold together' if count > 1 else 'this cannot hold'}"]
         width = max(len(multiplier) for multiplier, _ in self._members)
         lines += [f"  {multiplier:>{width}}  {text}" for multiplier, text in self._members]
         if not self.irreducible:
@@ -84,6 +88,11 @@ def conflict(
         return Conflict(
             verdict=first.verdict, stop=first.stop, irreducible=False, **_named(system, none, none)
         )
+    return shrunk(system, first, clock, tolerance, denoise)
+
+
+def shrunk(system: System, first: Result, clock: Clock, tolerance: float, denoise: bool) -> Conflict:
+    """The conflict that the search reaches from the evidence in `first`."""
     if denoise and (noise := noise_of(system)) and verify(noise.system, first):
         system = noise.system  # Lest the set shrink to the noise.
     # A member is numbered by its first coordinate, among the variables and then the rows.
@@ -92,34 +101,44 @@ def conflict(
     search = Search(system, first, decider(clock, tolerance), owner, np.ones(owner.size, dtype=bool))
     try:
         if system._is_linear and not system._is_strict:
-            _shrink_to_vertex(search, clock)
-        search.shrink()
+            _take_first_infeasible(search, lambda problem, _: strongest(problem, clock))
+        _go_to_vertex(search, clock, tolerance)
+        while search.shrink_to_needed():
+            _go_to_vertex(search, clock, tolerance)
     except OutOfTimeError:
         return _report(search, Stop.TIME_LIMIT)
     return _report(search, search.stop)
 
 
-def _shrink_to_vertex(search: Search, clock: Clock) -> None:
+def _part(search: Search) -> tuple[System, Array, Indices]:
+    """The set as a system, its certificate, and the places of its variables and rows in the whole."""
+    rows = (kept := search.held[search.owner])[search.system.shape[1] :]
+    part, columns = subsystem(search.system, kept)
+    return part, search.s[rows], np.append(columns, rows).nonzero()[0]
+
+
+def _take_first_infeasible(
+    search: Search, guesses: Callable[[Problem, Array], Iterator[tuple[Mask, Mask]]]
+) -> None:
     """A linear system's irreducible sets can be guessed. There each coordinate is a member."""
-    n = search.system.shape[1]
+    tried, (part, s, places) = search.held, _part(search)
+    with np.errstate(all="ignore"), suppress(np.linalg.LinAlgError, ValueError):
+        for guess in guesses(part._task(), s):
+            held = np.zeros_like(tried)
+            held[places] = np.append(*guess)
+            if (held != tried).any() and search.attempt(tried := held) is Verdict.INFEASIBLE:
+                return
 
-    def take_first_infeasible(guesses: Callable[[Problem, Array], Iterator[tuple[Mask, Mask]]]) -> None:
-        tried, rows = search.held, search.held[n:]
-        part, columns = subsystem(search.system, search.held)
-        with np.errstate(all="ignore"), suppress(np.linalg.LinAlgError, ValueError):
-            for guess in guesses(part._task(), search.s[rows]):
-                held = np.zeros_like(tried)
-                held[np.append(columns, rows)] = np.append(*guess)
-                if (held != tried).any() and search.attempt(tried := held) is Verdict.INFEASIBLE:
-                    return
 
-    def is_small() -> bool:
-        return bool(np.count_nonzero(search.held[n:]) ** 2 * search.held.sum() < MOST_WORK)
-
-    take_first_infeasible(lambda problem, _: strongest(problem, clock))
-    search.shrink(until=is_small)
-    if is_small():
-        take_first_infeasible(partial(circuit, clock=clock))
+def _go_to_vertex(search: Search, clock: Clock, tolerance: float) -> None:
+    """If the members are linear, shrink the set to a vertex, and mark what that shows to be needed."""
+    if not _part(search)[0]._is_linear or search.chain:
+        return
+    _take_first_infeasible(search, partial(circuit, clock=clock))
+    part, s, places = _part(search)
+    with np.errstate(all="ignore"), suppress(np.linalg.LinAlgError, ValueError):
+        for member in needed_members(part, s, (search.held & ~search.needed)[places], clock, tolerance):
+            search.needed[places[member]] = True
 
 
 def _report(search: Search, stop: Stop) -> Conflict:

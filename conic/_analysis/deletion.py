@@ -44,6 +44,7 @@ class Search:
 
     Attributes:
         held: marks the members of the smallest set that is known to be infeasible.
+        needed: marks those without which it is known to be feasible.
         s, chain: the evidence for that set, by the rows of `system`.
     """
 
@@ -52,10 +53,9 @@ class Search:
     ) -> None:
         self.system, self.owner, self._decided, self._separable = system, owner, decided, separable
         self.held = self._stated = np.ones_like(separable)
-        self._needed = np.zeros_like(separable)
-        self._tried_at = np.full(
-            separable.size, np.inf
-        )  # The set's size when it was last tried without each.
+        self.needed = np.zeros_like(separable)
+        # The set's size when it was last tried without each.
+        self._tried_at = np.full(separable.size, np.inf)
         self._adopt(result, np.ones(system.shape[0], dtype=bool))
 
     def restated(self, held: Mask) -> tuple[System, Indices]:
@@ -96,7 +96,7 @@ class Search:
         """
         while not until():
             size = self.held.sum()
-            untried = np.flatnonzero(self.held & ~self._needed & (self._tried_at > size))
+            untried = np.flatnonzero(self.held & ~self.needed & (self._tried_at > size))
             if not untried.size:
                 return
             order = np.lexsort((self._weights[untried], -self._tried_at[untried]))
@@ -106,12 +106,18 @@ class Search:
             verdict = self.attempt(rest)
             batch = 2 * chosen.size if verdict is Verdict.INFEASIBLE else chosen.size // 2
             if chosen.size == 1:
-                self._needed[chosen], self._tried_at[chosen] = verdict is Verdict.FEASIBLE, size
+                self.needed[chosen], self._tried_at[chosen] = verdict is Verdict.FEASIBLE, size
+
+    def shrink_to_needed(self) -> bool:
+        """Go on until a member of a smaller set is found to be needed. False if the search has ended."""
+        size, known = self.held.sum(), self.needed.sum()
+        self.shrink(until=lambda: self.held.sum() < size and self.needed.sum() > known)
+        return bool(self.held.sum() < size and self.stop is not Stop.DECIDED)
 
     @property
     def stop(self) -> Stop:
         """Of a search that has run to its end."""
-        return Stop.DECIDED if self._needed[self.held].all() else Stop.PRECISION
+        return Stop.DECIDED if self.needed[self.held].all() else Stop.PRECISION
 
 
 def subsystem(system: System, kept: Mask) -> tuple[System, Mask]:

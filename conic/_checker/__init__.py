@@ -16,8 +16,11 @@ from .rule import check
 
 if TYPE_CHECKING:
     from .exact import point_fault, refutation_fault, walk
+    from .independence import solvable_without
 else:  # These load FLINT.
-    __getattr__, __dir__ = lazily(__name__, {".exact": "point_fault refutation_fault walk"})
+    __getattr__, __dir__ = lazily(
+        __name__, {".exact": "point_fault refutation_fault walk", ".independence": "solvable_without"}
+    )
 
 __all__ = [
     "EPSILON",
@@ -36,5 +39,6 @@ __all__ = [
     "point_fault",
     "refutation_fault",
     "room_of",
+    "solvable_without",
     "walk",
 ]

@@ -6,6 +6,7 @@ from typing import Any
 import conic
 
 from . import documents
+from .explaining import explain
 from .job import Job
 from .picture import Picture
 from .saved import Saved, load
@@ -50,15 +51,6 @@ def audit(options: Namespace) -> int:
     if picture:
         picture.save(picture.plot.audit(found))
     return status_of(found.holds)
-
-
-def explain(options: Namespace) -> int:
-    job = Job(options)
-    system = job.read()
-    with job.stage("seeking a conflict"):
-        found = conic.conflict(system, denoise=options.denoise, time_limit=options.time_limit)
-    show(documents.to_json(documents.explanation(found, job.source)) if options.json else f"{found}\n")
-    return status_of(found.stop is conic.Stop.DECIDED)
 
 
 def check(options: Namespace) -> int:

@@ -17,7 +17,7 @@ from conic.cones._arrays import Array
 from conic.cones._layout import HERMITIAN, PSD, SECOND_ORDER
 
 if TYPE_CHECKING:
-    from conic._analysis import Audit, Bracket, Condition, Conflict
+    from conic._analysis import Audit, Bracket, Condition, Conflict, Conflicts
 
 FORMAT = 1
 
@@ -95,7 +95,7 @@ def _proof(proof: Proof) -> dict[str, Any]:
     return {"proved": proof.proved, "reason": proof.reason, "x": x, "s": s, "steps": steps}
 
 
-def explanation(found: "Conflict", source: dict[str, Any]) -> dict[str, Any]:
+def explanation(found: "Conflict") -> dict[str, Any]:
     return {
         "verdict": found.verdict,
         "stop": found.stop,
@@ -107,7 +107,17 @@ def explanation(found: "Conflict", source: dict[str, Any]) -> dict[str, Any]:
         "s": _listed(found.s),
         "variable_multipliers": _listed(found.variable_multipliers),
         "witness": _chain(found.witness),
-        "source": source,
+    }
+
+
+def explanations(found: "Conflicts") -> dict[str, Any]:
+    return {
+        "verdict": found.verdict,
+        "stop": found.stop,
+        "conflicts": list(map(explanation, found)),
+        "rows": found.rows.tolist(),
+        "rest": found.rest,
+        "x": _listed(found.x),
     }
 
 

@@ -85,6 +85,10 @@ def parser() -> argparse.ArgumentParser:
         "Find rows and bounds in FILE that cannot hold together, but can with any one left out.",
         "0 if there is such a set or the system is feasible, 1 if the search was cut short",
     )
+    explain.add_argument(
+        "--all", action="store_true", help="go on to conflicts that share no row, until the rest is feasible"
+    )
+    explain.add_argument("--limit", type=int, metavar="N", help="with --all, stop after N conflicts")
     check = _command(
         commands,
         "check",

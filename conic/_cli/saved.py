@@ -23,13 +23,17 @@ _RATIONAL = re.compile(r"(-?[0-9]+)(?:/(0*[1-9][0-9]*))?")
 
 @dataclass(frozen=True)
 class Saved:
-    """An answer file: a point or a certificate among its `vectors`, or a `chain`, or only a `proof`."""
+    """An answer file: a point or a certificate among its `vectors`, or a `chain`, or only a `proof`.
+
+    A list of conflicts is read as its first, with the others as `further` answers.
+    """
 
     document: dict[str, Any]
     source: dict[str, Any]
     vectors: dict[str, list[float]]
     chain: Chain | None
     proof: Proof | None
+    further: tuple["Saved", ...] = ()
 
     @property
     def verdict(self) -> Verdict:
@@ -40,6 +44,9 @@ class Saved:
 
     def judged(self, system: System, denoise: bool) -> Check:
         """A file with no hashes, such as one written by hand, is judged by its evidence alone."""
+        for number, each in enumerate(self.further, 2):
+            if not (check := each.judged(system, denoise)):
+                return replace(check, reason=f"conflict {number}: {check.reason}")
         document, claimed = self.document, self.document.get("verdict") or self.verdict
         if document.get("digest") not in (None, digest(document)):
             return Check(ok=False, reason="the answer was altered after it was saved")
@@ -82,6 +89,12 @@ def _parsed(document: Any) -> Saved:
         raise ValueError('expected an object with "x" or "s", such as {"x": [1, 2]}')
     if document.get("format", FORMAT) != FORMAT:
         raise ValueError(f"this has another format than {FORMAT}, which this version reads")
+    if conflicts := document.get("conflicts"):
+        if not (isinstance(conflicts, list) and all(isinstance(each, dict) for each in conflicts)):
+            raise ValueError('"conflicts" must be a list of objects, each with "s" or "witness"')
+        shared = {"verdict": document.get("verdict"), "source": document.get("source"), "conflicts": None}
+        first, *further = (_parsed(each | shared) for each in conflicts)
+        return replace(first, further=tuple(further))
     vectors = {name: _numbers(document[name], name) for name in "xs" if document.get(name) is not None}
     chain = None if vectors else _chain(document.get("witness"))
     proof = _proof(document.get("proof"))
