@@ -125,14 +125,11 @@ def test_conflicts(data, file, answer, optimum):
     found = conflict(system)
     assert verify(system, s=found.s)
     faults = highs.disagreements(system, found)
-    if not found.irreducible:  # Then the only claim is that the set is infeasible.
-        faults = [fault for fault in faults if fault.startswith("the whole")]
+    assert found.irreducible
     # HiGHS gives up on some subsystems whose multipliers span many orders. It must never contradict.
     assert all(fault.endswith("unknown") for fault in faults)
-    # The conflicts of qual are nearly singular, so either solver may leave many subsets undecided.
-    if "qual" not in file:
-        assert found.irreducible
-        assert len(faults) <= 8
+    # The conflicts of qual are nearly singular, so it may leave many subsets undecided.
+    assert "qual" in file or len(faults) <= 8
 
 
 @pytest.mark.parametrize(

@@ -1,12 +1,12 @@
-"""Questions beyond the verdict: conflicts, interiors, proofs, condition and audit."""
+"""Questions beyond the verdict: conflicts, redundancy, interiors, proofs, condition and audit."""
 
 from .audits import Audit, AuditRow, audit
 from .bracket import Bracket
 from .condition_number import Condition, condition
-from .conflicts import Conflict, conflict
 from .deletion import ALWAYS, Decider, Search, decider, subsystem
 from .disjoint import Conflicts, conflicts
 from .interior import RelativeInterior, relative_interior
+from .irreducible import Conflict, conflict
 from .presolved_answer import solve_presolved
 from .proof import prove
 from .redundancy import redundant

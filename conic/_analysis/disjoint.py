@@ -13,7 +13,7 @@ from conic._verify import checked_tolerance, require_system
 from conic.algorithms._interface import Clock
 from conic.cones._arrays import Array, Indices, count, flag
 
-from .conflicts import Conflict, shrunk
+from .irreducible import Conflict, shrunk
 from .wording import counted
 
 
@@ -70,7 +70,7 @@ def conflicts(
 ) -> Conflicts:
     """Find a conflict, set its rows aside, and go on until the rest is feasible or `limit` were found.
 
-    Any repair must change each of them. The cones of the variables, such as x ≥ 0, hold throughout, so
+    A repair must change each of them. The cones of the variables, such as x ≥ 0, hold throughout, so
     several conflicts may use one. Other bounds are rows, and a conic block of rows is set aside whole.
     The time limit is for the whole search. The other arguments are those of `solve`.
     """

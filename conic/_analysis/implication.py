@@ -26,6 +26,7 @@ class Implications:
 
     Attributes:
         A: the system's, in CSR form with no stored zeros.
+        kind, leaders: each row's kind, and the first row of its block.
         stays: marks the rows that have not been dropped.
         needed: marks those that cannot go: nonlinear blocks, and rows that a point of the rest misses.
         dropped: for each row that went, in that order, the multipliers of its sides on the rows of that time.
@@ -35,7 +36,7 @@ class Implications:
         self.system, self._decided, self._tolerance = system, decided, tolerance
         self.A = sparse.csr_array(system.A, copy=True)
         self.A.eliminate_zeros()
-        self.kind, self._leaders = system._layouts[1].kind, leaders(system.rows, system._layouts[1])
+        self.kind, self.leaders = system._layouts[1].kind, leaders(system.rows, system._layouts[1])
         self.stays, self.needed = self.kind != FREE, self.kind > ORTHANT
         self.dropped: dict[int, dict[int, Multipliers]] = {row: {} for row in _listed(~self.stays)}
 
@@ -58,7 +59,7 @@ class Implications:
     def implies(self, multipliers: Multipliers, row: int, sign: int) -> bool:
         s = np.zeros(self.stays.size)
         s[list(multipliers)] = list(multipliers.values())
-        rows = s != 0 if self.system._layouts[1].is_linear else np.isin(self._leaders, self._leaders[s != 0])
+        rows = s != 0 if self.system._layouts[1].is_linear else np.isin(self.leaders, self.leaders[s != 0])
         opposed = self._opposed(rows, row, sign)
         return check(opposed, np.append(s[rows], 1), is_point=False, tolerance=self._tolerance).ok
 

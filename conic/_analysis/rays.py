@@ -2,6 +2,7 @@
 
 import numpy as np
 from scipy import sparse
+from scipy.linalg import blas
 
 from conic.algorithms._interface import Clock
 from conic.algorithms._presolve import balanced
@@ -13,6 +14,7 @@ from .saddle import PANEL, Saddle, cleaned
 
 _TIGHT = 1e-10  # A slack or a rate under this share of its terms counts as zero.
 _SPREAD = 1e4  # No slack counts as further than this factor from the median, which keeps H in range.
+_DENSE = 0.1
 _LONG = 200  # A longer row would fill a sparse H.
 
 
@@ -47,12 +49,14 @@ class Rays:
         scales = np.append(np.zeros(n), left)
         scales[:n][moving] = 1 / right
         G = sparse.csr_array(self._G[:, moving] * scales[:, None] * right)
-        if G.nnz < G.shape[0] * G.shape[1] / 10:
+        if is_sparse := not loose.any() or G.nnz < _DENSE * G.shape[0] * G.shape[1]:
             loose &= np.diff(G.indptr) <= _LONG
         slack = (self._slack * scales)[loose]
         slack = np.clip(slack / np.median(slack) if slack.size else slack, 1 / _SPREAD, _SPREAD)
         B = sparse.csr_array(G[loose] / slack[:, None])
-        saddle = Saddle(E := G[n + fixed], self._clock, B.T @ B + sparse.eye_array(right.size) / _SPREAD**2)
+        self._clock.admit(float(np.sum(np.diff(B.indptr) ** 2.0)))
+        H = B.T @ B if is_sparse else sparse.csr_array(blas.dgemm(1.0, *[B.toarray()] * 2, trans_a=True))
+        saddle = Saddle(E := G[n + fixed], self._clock, H + sparse.eye_array(right.size) / _SPREAD**2)
         targets = known.open.nonzero()[0]
         for start in range(0, targets.size, PANEL):
             panel = targets[start : start + PANEL]

@@ -13,7 +13,7 @@ from conic._system import System
 from conic._verify import checked_tolerance, require_system
 from conic.algorithms._interface import Clock, OutOfTimeError
 from conic.cones._arrays import Array, Indices, flag
-from conic.cones._layout import FREE, ZERO
+from conic.cones._layout import FREE, ORTHANT, ZERO
 
 from .deletion import decider
 from .implication import Implications, Multipliers
@@ -61,7 +61,8 @@ class Redundancy:
             return f'{self.verdict}: no row was tested, since the run stopped on "{self.stop}"'
         count = self.rows.size
         found = f"{counted(count, 'row')} can be dropped{' together' * (count > 1)}"
-        lines = [f"feasible: {'no row is redundant' if self.maximal and not count else found}", *self._lines]
+        none = "no row is redundant" if self.maximal else "no row was shown to be redundant"
+        lines = [f"feasible: {found if count else none}", *self._lines]
         if count > len(self._lines):
             lines.append(f"... and {count - len(self._lines)} more")
         if not self.maximal:
@@ -170,11 +171,12 @@ def _matrix(known: Implications, sign: int) -> sparse.csr_array:
 
 def _line(known: Implications, row: int) -> str:
     def name(index: int) -> str:
-        return known.system.row_names[index] if known.system.row_names else f"row {index}"
+        own = known.system.row_names[index] if known.system.row_names else f"row {index}"
+        return "the block at " * bool(known.kind[index] > ORTHANT) + own
 
     if known.kind[row] == FREE:
         return f"{name(row)}, which is free"
-    used = sorted({other for side in known.dropped[row].values() for other in side})
+    used = sorted({int(known.leaders[other]) for side in known.dropped[row].values() for other in side})
     more = f" and {len(used) - _MOST_NAMES} more" * (len(used) > _MOST_NAMES)
     source = f"by {', '.join(map(name, used[:_MOST_NAMES]))}{more}" if used else "with no other row"
     return f"{described(known.system, row, is_row=True)}  ({source})"

@@ -84,7 +84,7 @@ def _factored(K: Any, clock: Clock) -> Callable[[Array], Array]:
         return lambda sides: linalg.lu_solve(factors, sides, check_finite=False)
     clock.tick()
     try:
-        return splu(K).solve  # type: ignore[no-any-return]
+        return splu(K).solve
     except RuntimeError as error:
         raise np.linalg.LinAlgError(str(error)) from None
 
