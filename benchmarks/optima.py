@@ -1,4 +1,4 @@
-"""Optima of Netlib beside Clarabel, and of SDPLIB beside QICS: the ends' width, and the peer's time over ours."""
+"""Optima of Netlib beside Clarabel, and of SDPLIB beside QICS: their width, and the peer's time over ours."""
 
 import argparse
 import os
@@ -74,9 +74,8 @@ def _row(data: Path, folder: str) -> list[str]:
         size, ratio = abs(optimum), theirs / ours
         holds = found.lower - digits * size <= optimum <= found.upper + digits * size
         own_width = (found.upper - found.lower) / size
-        print(
-            f"  {path.name:20} {found.lower:18.11g} {own_width:8.1e} {'' if holds else 'not as listed'} {ratio:.2f}"
-        )
+        note = "" if holds else "not as listed"
+        print(f"  {path.name:20} {found.lower:18.11g} {own_width:8.1e} {ratio:6.2f} {note}")
         ratios.append(ratio)
         holding, narrow, solved = holding + holds, narrow + (own_width <= width), solved + is_solved
     counts = map(str, (len(ratios), holding, narrow))

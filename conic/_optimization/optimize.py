@@ -27,8 +27,8 @@ from .optimum import Optimum, Status
 
 # Once precision is spent, ends within so many times `gap` still count as optimal.
 _NEARLY = 1e3
-_GRACE = 0.05  # The share of its time that a run which is cut short may add, to repair its ends.
 _WORTH_CUTS = 5, 300  # Likewise, from where cuts are tried, on a linear system and on another.
+_GRACE = 0.05  # The share of its time that a run which is cut short may add, to repair its ends.
 
 
 def optimize(
@@ -70,8 +70,8 @@ def _objective(system: System, c: ArrayLike | None, maximize: bool | None) -> Ob
     if c is not None:
         n = system.shape[1]
         objective = Objective(c=checked_vector(c, "c", n, f"the system has {n} variables"))
-    elif (objective := system.objective) is None:  # type: ignore[assignment]
-        raise ValueError("the system has no objective of its own, so pass one as c")
+    else:
+        objective = system._own_objective(", so pass one as c")
     return objective if maximize is None else replace(objective, maximize=flag(maximize, "maximize"))
 
 
@@ -79,14 +79,23 @@ def optimum_on(run: Run, objective: Objective, gap: float, denoise: bool) -> Opt
     """For the run's system, within its limits."""
     system, sign = run.system, -1 if objective.maximize else 1
     first = decided(run, chosen("auto", system), denoise)
-    fields = {"objective": objective, "denoised": first.denoised, "_names": system.variable_names}
-    fields |= {"_feasibility": first}
+    worst = sign * math.inf
+    found = Optimum(
+        status=Status.UNKNOWN,
+        stop=first.stop,
+        lower=-math.inf,
+        upper=math.inf,
+        objective=objective,
+        denoised=first.denoised,
+        iterations=first.iterations,
+        seconds=first.seconds,
+        _names=system.variable_names,
+        _feasibility=first,
+    )
+    if first.verdict is Verdict.INFEASIBLE:
+        return replace(found, status=Status.INFEASIBLE, lower=worst, upper=worst, s=first.s)
     if first.verdict is not Verdict.FEASIBLE:
-        is_known = first.verdict is Verdict.INFEASIBLE
-        lower, upper = (sign * math.inf,) * 2 if is_known else (-math.inf, math.inf)
-        status, s = (Status.INFEASIBLE, first.s) if is_known else (Status.UNKNOWN, None)
-        work = {"iterations": first.iterations, "seconds": first.seconds}
-        return Optimum(status=status, stop=first.stop, lower=lower, upper=upper, s=s, **fields, **work)
+        return found
     with np.errstate(all="ignore"):
         effort, stop = Effort(run, sign * objective.c, sign * objective.constant, first), Stop.PRECISION
         try:
@@ -97,10 +106,13 @@ def optimum_on(run: Run, objective: Objective, gap: float, denoise: bool) -> Opt
             stop = Stop.TIME_LIMIT
     ends, ray = effort.ends, effort.ray
     assert ends.x is not None
-    x, least = answer_vector(ends.x, True), (-math.inf, -math.inf) if ray else (ends.lower, ends.upper)
+    x = answer_vector(ends.x, True)
+    # Each end holds for data within round-off, so on a system with no room the two can cross.
+    least = (-math.inf, -math.inf) if ray else (min(ends.lower, ends.upper), ends.upper)
     lower, upper = _shifted(sorted(sign * end for end in least), objective.constant)
     is_optimal = ends.gap <= gap or (stop is Stop.PRECISION and ends.gap <= _NEARLY * gap)
-    return Optimum(
+    return replace(
+        found,
         status=Status.UNBOUNDED if ray else Status.OPTIMAL if is_optimal else Status.UNKNOWN,
         stop=Stop.DECIDED if ray or ends.gap <= gap else stop,
         lower=lower,
@@ -111,9 +123,7 @@ def optimum_on(run: Run, objective: Objective, gap: float, denoise: bool) -> Opt
         ray=ray.x if ray else None,
         iterations=run.iterations,
         seconds=run.clock.elapsed,
-        _ends=least,
-        _witnesses=(*ends.witnesses, ray.witness if ray else None),
-        **fields,
+        _witnesses=(ends.witnesses[0], ends.witnesses[1], ray.witness if ray else None),
     )
 
 

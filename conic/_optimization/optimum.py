@@ -65,8 +65,7 @@ class Optimum:
     iterations: int
     seconds: float
     _names: tuple[str, ...] | None = None
-    # The ends for the least of ±cᵀx, with no constant, and the witnesses of x, of s and of the ray.
-    _ends: tuple[float, float] = (-math.inf, math.inf)
+    # Those of x, of s and of the ray.
     _witnesses: tuple[Witness | None, Witness | None, Witness | None] = (None, None, None)
     _feasibility: Result = field(compare=False)
 

@@ -232,7 +232,7 @@ def test_a_run_that_is_cut_short_has_true_ends(cone):
     for limit in range(whole.iterations):
         found = optimize(system, c, max_iterations=limit)
         assert found.stop in ("iteration_limit", "decided")
-        assert found.lower <= whole.upper and whole.lower <= found.upper
+        assert max(found.lower, whole.lower) <= min(found.upper, whole.upper)
         widths.append(found.upper - found.lower)
     assert widths[0] == math.inf
     assert widths[-2] < 0.05 * abs(whole.value)

@@ -213,7 +213,7 @@ def by_clarabel(system):
 # cplex2 is left out: it is within 1e-9 of feasible, which is about the other solvers' tolerance.
 @pytest.mark.parametrize("norm", NORMS)
 @pytest.mark.parametrize(
-    "name", "bgdbg1 box1 chemcom ex72a ex73a galenet itest2 klein1 klein3 pang refinery woodinfe".split()
+    "name", ["bgdbg1", "box1", "chemcom", "ex72a", "ex73a", "galenet", "itest2", "klein1", "klein3", "pang", "refinery", "woodinfe"]
 )
 def test_netlib_agrees_with_other_solvers(data, name, norm):
     system = conic.read(data / "netlib-infeasible" / f"{name}.mps.gz")
