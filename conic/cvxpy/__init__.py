@@ -1,4 +1,4 @@
-"""Decide models that are written in cvxpy. This needs the `cvxpy` extra."""
+"""Decide and optimise models that are written in cvxpy. This needs the `cvxpy` extra."""
 
 try:
     from cvxpy.constraints.psd import SvecPSD  # noqa: F401  It came with the interface that is used here.
@@ -13,4 +13,6 @@ from ._member import member
 from ._model import solve
 from ._solver import FeasibilitySolver
 
-__all__ = ["Conflict", "FeasibilitySolver", "conflict", "member", "solve"]
+Solver = FeasibilitySolver
+
+__all__ = ["Conflict", "FeasibilitySolver", "Solver", "conflict", "member", "solve"]

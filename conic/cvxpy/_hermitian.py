@@ -1,17 +1,20 @@
 """Hermitian blocks, from the real ones of twice the order that cvxpy states for them."""
 
 from dataclasses import replace
-from functools import cache
+from functools import cache, cached_property
 from itertools import accumulate, compress
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from scipy import sparse
 
 from conic._chain import Chain
+from conic._optimization import Optimum
 from conic._result import Result
 from conic.cones import PSD, Cone, Free, Hermitian, Product
 from conic.cones._arrays import Array, Indices, Mask, frozen, packing, position
+
+Answer = TypeVar("Answer", Result, Optimum)
 
 
 def _may_embed(A: Any, start: int, order: int) -> bool:
@@ -64,23 +67,29 @@ class Folding:
                 kept[start + k * k : start + k * (2 * k + 1)] = False
             self.A, self.b = sparse.diags_array(1.0 * kept) @ A[origin], np.where(kept, b[origin], 0)
 
-    def unfolded(self, result: Result) -> Result:
-        """In cvxpy's rows. The two copies of a row share its multiplier."""
-        if not self._folded:
-            return result
+    @cached_property
+    def _shares(self) -> tuple[Indices, Array]:
+        """For each of cvxpy's rows, the row that it went into, and its share of that row's multiplier."""
         source, share = np.arange(self.b.size), np.ones(self.b.size)
         for start, k in self._folded:
             own, sign, _ = packing(k, True).embedding
             source[start : start + own.size], share[start : start + own.size] = start + own, sign / 2
-        if isinstance(witness := result.witness, Chain):
+        return source, share
+
+    def unfolded(self, answer: Answer) -> Answer:
+        """In cvxpy's rows. The two copies of a row share its multiplier."""
+        if not self._folded:
+            return answer
+        source, share = self._shares
+        if isinstance(answer, Result) and isinstance(chain := answer.witness, Chain):
             steps = tuple(
                 {
                     row: step[source[row]] * int(2 * share[row]) / 2
                     for row in np.flatnonzero(np.isin(source, list(step)) & (share != 0)).tolist()
                 }
-                for step in witness.steps
+                for step in chain.steps
             )
-            witness = Chain(steps=steps, s=frozen(witness.s[source] * share))
-        s = None if result.s is None else frozen(result.s[source] * share + 0.0)
-        denoised = np.flatnonzero(np.isin(source, result.denoised) & (share != 0))
-        return replace(result, s=s, witness=witness, denoised=frozen(denoised))
+            answer = replace(answer, witness=Chain(steps=steps, s=frozen(chain.s[source] * share)))
+        s = None if answer.s is None else frozen(answer.s[source] * share + 0.0)
+        denoised = np.flatnonzero(np.isin(source, answer.denoised) & (share != 0))
+        return replace(answer, s=s, denoised=frozen(denoised))

@@ -1,7 +1,8 @@
-"""`solve` as one of cvxpy's solvers."""
+"""`solve` and `optimize` as one of cvxpy's solvers."""
 
 import difflib
 import inspect
+import sys
 import warnings
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -9,7 +10,6 @@ from typing import Any
 import numpy as np
 from cvxpy import PSD, SOC, ExpCone, NonNeg, NonPos, PowCone3D, PowConeND, Zero
 from cvxpy import settings as keys
-from cvxpy.atoms.perspective import perspective
 from cvxpy.constraints.psd import SvecPSD
 from cvxpy.constraints.zero import Equality
 from cvxpy.error import SolverError
@@ -19,21 +19,21 @@ from cvxpy.reductions.solvers.defines import SOLVER_MAP_CONIC
 from cvxpy.utilities.psd_utils import TriangleKind
 
 from conic._methods import Method
+from conic._optimization import Optimum, optimize
 from conic._result import Progress, Result, Verdict
 from conic._solve import solve
 from conic._system import System
 from conic.cones._arrays import Array
 
+from ._hermitian import Answer
 from ._member import SOLVER_NAME, Entries
+from ._objective import in_own_units, objective_of, status_of
 from ._system import COMPLEX_EQUATIONS, system_of
 
 _CONES: list[Any] = [Zero, NonNeg, SOC, SvecPSD, ExpCone, PowCone3D, PowConeND]
-_SETTINGS = tuple(inspect.signature(solve).parameters)[1:]
-_NOT_CONSTANT = (
-    "FeasibilitySolver decides feasibility and does not optimise, but this objective is not constant. "
-    "Use Minimize(0), and make the objective a constraint: for Minimize(f) add f <= cutoff, "
-    "and for Maximize(f) add f >= cutoff"
-)
+_OF_SOLVE = tuple(inspect.signature(solve).parameters)[1:]
+_OF_OPTIMIZE = tuple(inspect.signature(optimize).parameters)[3:]
+_SETTINGS = tuple(dict.fromkeys(_OF_SOLVE + _OF_OPTIMIZE))
 _UNDECIDED = (
     "FeasibilitySolver did not decide this model. It is within the tolerance of both a feasible and an "
     "infeasible one, so the status only says which is nearer. Do not take any values as a solution"
@@ -41,15 +41,16 @@ _UNDECIDED = (
 
 
 class FeasibilitySolver(ConicSolver):
-    """For `problem.solve(solver=FeasibilitySolver())`, where the objective is constant.
+    """For `problem.solve(solver=Solver())`. `Solver` and `FeasibilitySolver` are the same class.
 
-    The status is "optimal" or "infeasible", and inaccurate if the verdict is "borderline", which also warns
-    that the model was not decided. The verdict "unknown" raises cvxpy's `SolverError`. A certificate goes to
-    the constraints' `dual_value`, and the `Result` to `problem.solver_stats.extra_stats`.
+    `problem.solver_stats.extra_stats` is the `Optimum`, with its checked bracket, or the `Result` if the
+    objective is constant. A certificate of infeasibility goes to the constraints' `dual_value`. A run that
+    decides nothing raises cvxpy's `SolverError`.
 
     Args:
         method: as for `conic.solve`. It can be given only here, since `problem.solve` has its own `method`.
-        settings: the keywords of `conic.solve`. Those given to `problem.solve` override them.
+        settings: the keywords of `conic.solve` and `conic.optimize`. Those given to `problem.solve` override
+            them. `method` and `reliable` need a constant objective.
     """
 
     SUPPORTED_CONSTRAINTS = _CONES
@@ -59,7 +60,7 @@ class FeasibilitySolver(ConicSolver):
 
     def __init__(self, method: str | Method = "auto", **settings: Any) -> None:
         super().__init__()
-        self._settings = known_settings({"method": method, **settings})
+        self._settings = known_settings({"method": method, **settings}, _SETTINGS)
 
     # cvxpy compiles a problem again unless its solver equals the last one.
     def __eq__(self, other: object) -> bool:
@@ -83,10 +84,7 @@ class FeasibilitySolver(ConicSolver):
         return ""
 
     def can_solve(self, problem_form: Any) -> bool:
-        # To compile a perspective, cvxpy looks its solver up by name. Other models leave that table alone.
-        if perspective in problem_form._problem.atoms():
-            SOLVER_MAP_CONIC.setdefault(self.name(), FeasibilitySolver())
-        # It compiles the perspective's function as an objective, and would take that member for an orthant.
+        # cvxpy compiles a perspective's function as an objective, and would take that member for an orthant.
         if Entries in problem_form._problem.objective.atoms():
             raise SolverError("a member constraint can be neither in a perspective nor in the objective")
         # cvxpy converts these only if it expects them, and overlooks any inside an indicator or with no
@@ -97,38 +95,63 @@ class FeasibilitySolver(ConicSolver):
                 COMPLEX_EQUATIONS[each.id] = each
         return super().can_solve(problem_form)
 
+    def apply(self, problem: Any) -> tuple[Any, Any]:
+        data, inverse_data = super().apply(problem)
+        data[keys.OFFSET] = inverse_data[keys.OFFSET]
+        return data, inverse_data
+
     def solve_via_data(
         self, data: Any, warm_start: bool, verbose: bool, solver_opts: Any, solver_cache: Any = None
-    ) -> Result:
+    ) -> Result | Optimum:
         given = {name: value for name, value in (solver_opts or {}).items() if name != "use_quad_obj"}
-        settings = self._settings | known_settings(given)
-        if data[keys.C].any():
-            raise SolverError(_NOT_CONSTANT)
+        settings = self._settings | known_settings(given, _SETTINGS)
         system, folding = system_of(data)
-        return folding.unfolded((_solve_aloud if verbose else solve)(system, **settings))
+        if not data[keys.C].any():
+            settings = {name: value for name, value in settings.items() if name in _OF_SOLVE}
+            return folding.unfolded(_run(solve, system, verbose, **settings))
+        if settings.pop("method") != "auto" or settings.pop("reliable", False):
+            raise ValueError("the settings method and reliable are only for a model with a constant objective")
+        # cvxpy tells a solver neither the sense nor that it took logarithms. The calling chain knows both.
+        reductions = getattr(sys._getframe(1).f_locals.get("self"), "reductions", [])
+        vars(system)["objective"] = objective_of(data, reductions)
+        return in_own_units(folding.unfolded(_run(optimize, system, verbose, **settings)), reductions)
 
-    def invert(self, solution: Result, inverse_data: Any) -> Solution:
-        result, is_borderline = solution, solution.verdict is Verdict.BORDERLINE
-        if result.verdict is Verdict.UNKNOWN:  # cvxpy's "user_limit" would report a point and its value.
-            raise SolverError(f"FeasibilitySolver did not decide the problem.\n{result}")
-        if is_borderline:
-            warnings.warn(_UNDECIDED, stacklevel=2)
-        stats = {keys.SOLVE_TIME: result.seconds, keys.NUM_ITERS: result.iterations, keys.EXTRA_STATS: result}
+    def invert(self, solution: Result | Optimum, inverse_data: Any) -> Solution:
+        found = solution
+        stats = {keys.SOLVE_TIME: found.seconds, keys.NUM_ITERS: found.iterations, keys.EXTRA_STATS: found}
         constraints = inverse_data[self.EQ_CONSTR] + inverse_data[self.NEQ_CONSTR]
-        if result.x is None:
-            status = keys.INFEASIBLE_INACCURATE if is_borderline else keys.INFEASIBLE
-            return failure_solution(status, stats, {} if result.s is None else _split(result.s, constraints))
-        zeros = _split(np.zeros(sum(constraint.size for constraint in constraints)), constraints)
-        status = keys.OPTIMAL_INACCURATE if is_borderline else keys.OPTIMAL
-        point = {inverse_data[self.VAR_ID]: result.x.copy()}
-        return Solution(status, inverse_data[keys.OFFSET], point, zeros, stats)
+        rows, value = sum(constraint.size for constraint in constraints), inverse_data[keys.OFFSET]
+        if isinstance(found, Result):
+            status, s = _status_of_verdict(found), np.zeros(rows) if found.x is not None else found.s
+        elif found.x is None:
+            status, s = _status_of_verdict(found._feasibility, has_objective=True), found.s
+        elif (status := status_of(found)) == keys.UNBOUNDED:
+            return failure_solution(status, stats)
+        else:  # With no multipliers at all, cvxpy would keep those of an earlier run.
+            s, objective = np.full(rows, np.nan) if found.s is None else found.s, found.objective
+            value += float(objective.c @ found.x) * (-1 if objective.maximize else 1)
+        duals = {} if s is None else _split(s, constraints)
+        if found.x is None:
+            return failure_solution(status, stats, duals)
+        return Solution(status, value, {inverse_data[self.VAR_ID]: found.x.copy()}, duals, stats)
 
 
-def known_settings(settings: Mapping[str, Any]) -> dict[str, Any]:
+def _status_of_verdict(result: Result, has_objective: bool = False) -> str:
+    """cvxpy's "user_limit" would report a point, and a near miss that was never optimised is no optimum."""
+    is_borderline, has_point = result.verdict is Verdict.BORDERLINE, result.x is not None
+    if result.verdict is Verdict.UNKNOWN or (has_objective and has_point):
+        raise SolverError(f"FeasibilitySolver did not decide the problem.\n{result}")
+    if not is_borderline:
+        return keys.OPTIMAL if has_point else keys.INFEASIBLE
+    warnings.warn(_UNDECIDED, stacklevel=3)
+    return keys.OPTIMAL_INACCURATE if has_point else keys.INFEASIBLE_INACCURATE
+
+
+def known_settings(settings: Mapping[str, Any], names: tuple[str, ...] = _OF_SOLVE) -> dict[str, Any]:
     for name in settings:
-        if name not in _SETTINGS:
-            near = difflib.get_close_matches(name, _SETTINGS, 1)
-            hint = f"did you mean {near[0]!r}?" if near else f"choose from {', '.join(_SETTINGS)}"
+        if name not in names:
+            near = difflib.get_close_matches(name, names, 1)
+            hint = f"did you mean {near[0]!r}?" if near else f"choose from {', '.join(names)}"
             raise TypeError(f"unknown setting {name!r}; {hint}")
     return dict(settings)
 
@@ -143,11 +166,11 @@ def _split(s: Array, constraints: list[Any]) -> dict[int, Any]:
     return duals
 
 
-def _solve_aloud(
-    system: System, callback: Callable[[Progress], object] | None = None, **settings: Any
-) -> Result:
-    """Print the first 50 iterations, and ever fewer of the rest."""
-    due = 0
+def _run(call: Callable[..., Answer], system: System, verbose: bool, **settings: Any) -> Answer:
+    """If verbose, print the first 50 iterations, and ever fewer of the rest."""
+    if not verbose:
+        return call(system, **settings)
+    due, callback = 0, settings.pop("callback", None)
 
     def report(progress: Progress) -> object:
         nonlocal due
@@ -157,6 +180,10 @@ def _solve_aloud(
         return callback(progress) if callback is not None else None
 
     print(f"{system}\niteration       gap   seconds")
-    result = solve(system, callback=report, **settings)
+    result = call(system, callback=report, **settings)
     print(result)
     return result
+
+
+# So that a caller can give the name alone. cvxpy does so itself, to compile a perspective.
+SOLVER_MAP_CONIC.setdefault(SOLVER_NAME, FeasibilitySolver())
