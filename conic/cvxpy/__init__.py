@@ -11,8 +11,10 @@ except ImportError as error:
 from ._conflict import Conflict, conflict
 from ._member import member
 from ._model import solve
+from ._prove import prove
+from ._relax import relax
 from ._solver import FeasibilitySolver
 
 Solver = FeasibilitySolver
 
-__all__ = ["Conflict", "FeasibilitySolver", "Solver", "conflict", "member", "solve"]
+__all__ = ["Conflict", "FeasibilitySolver", "Solver", "conflict", "member", "prove", "relax", "solve"]

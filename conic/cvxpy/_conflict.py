@@ -19,10 +19,9 @@ from conic._verify import checked_tolerance
 from conic.algorithms._interface import Clock, OutOfTimeError
 from conic.cones._arrays import Indices, Mask, flag
 
-from ._model import Model, stated
+from ._model import Model, described, stated
 
 _LIMITS = "nonneg", "nonpos", "pos", "neg", "bounds", "PSD", "NSD"
-_WIDTH = 100
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -52,8 +51,7 @@ class Conflict:
         many = len(self.constraints) > 1
         lines = [f"these {len(self.constraints)} cannot hold together" if many else "this cannot hold"]
         for constraint, strict in zip(self.constraints, self._strict, strict=True):
-            text = " ".join(str(constraint).split())
-            lines.append(text[:_WIDTH] + " ..." * (len(text) > _WIDTH) + " (strictly)" * strict)
+            lines.append(described(constraint) + " (strictly)" * strict)
         lines += [f"given that {each.name()} has {' and '.join(_limits(each))}" for each in self.variables]
         if not self.irreducible:
             lines.append(f'Some may not be needed: the search stopped on "{self.stop}".')
@@ -66,6 +64,7 @@ def conflict(
     constraints: Iterable[Constraint],
     *,
     strict: Iterable[Constraint] | bool = False,
+    gp: bool = False,
     tolerance: float = 1e-8,
     denoise: bool = True,
     time_limit: float | None = None,
@@ -79,7 +78,7 @@ def conflict(
     listed, flags = stated(constraints, strict)
     clock = Clock(time_limit)
     decided = decider(clock, checked_tolerance(tolerance), denoise=flag(denoise, "denoise"))
-    model, search = Model(listed, flags), None
+    model, search = Model(listed, flags, gp=flag(gp, "gp")), None
     verdict, stop = Verdict.UNKNOWN, Stop.TIME_LIMIT
     with suppress(OutOfTimeError):
         first = decided(model.system)
@@ -93,7 +92,7 @@ def conflict(
         stop=stop,
         irreducible=search is not None and stop is Stop.DECIDED,
         constraints=members,
-        variables=_needed_variables(members, flags, decided, clock),
+        variables=_needed_variables(members, flags, decided, clock, gp),
         _strict=tuple(flags),
     )
 
@@ -108,7 +107,7 @@ class _Constraints(Search):
     def __init__(
         self, constraints: list[Any], strict: list[bool], model: Model, result: Result, decided: Decider
     ) -> None:
-        self._constraints, self._strict = constraints, strict
+        self._constraints, self._strict, self._gp = constraints, strict, model.gp
         owner = _owner(model, np.arange(len(constraints)))
         plain = np.array([_is_plain(each) for each in constraints], dtype=bool)
         if any(each.bounds is not None for each in _limited(constraints)):
@@ -120,7 +119,7 @@ class _Constraints(Search):
         return list(compress(self._constraints, held)), list(compress(self._strict, held))
 
     def restated(self, held: Mask) -> tuple[System, Indices]:
-        model = Model(*self.members(held))
+        model = Model(*self.members(held), gp=self._gp)
         return model.system, _owner(model, held.nonzero()[0])
 
 
@@ -136,18 +135,18 @@ def _is_feasible(system: System, decided: Decider) -> bool:
 
 
 def _needed_variables(
-    constraints: list[Any], strict: list[bool], decided: Decider, clock: Clock
+    constraints: list[Any], strict: list[bool], decided: Decider, clock: Clock, gp: bool
 ) -> list[cp.Variable]:
-    """All whose attributes were not shown to be beside the point."""
-    variables = _limited(constraints)
+    """All whose attributes were not shown to be beside the point. A geometric program needs `pos`."""
+    variables = [each for each in _limited(constraints) if not gp or each.attributes["bounds"]]
     lifted: dict[int, cp.Variable] = {}
 
     def can_lift(group: list[cp.Variable]) -> bool:
         clock.tick()
-        trial = lifted | {id(each): _unlimited(each) for each in group}
+        trial = lifted | {id(each): _unlimited(each, gp) for each in group}
         try:
             copies = [each.tree_copy(trial) for each in constraints]
-            model = Model(copies, strict)
+            model = Model(copies, strict, gp=gp)
         except (DCPError, ValueError, AssertionError):  # An atom relies on one of the attributes.
             return False
         if any(id(each) in trial for each in _limited(copies)):  # An atom kept one out of reach.
@@ -187,9 +186,9 @@ def _limited(constraints: list[Any]) -> list[cp.Variable]:
     return [variable for variable in found.values() if _limits(variable)]
 
 
-def _unlimited(variable: cp.Variable) -> cp.Variable:
+def _unlimited(variable: cp.Variable, is_positive: bool) -> cp.Variable:
     """One of the same shape and symmetry, without those attributes."""
     kept: dict[str, Any] = {name: value for name, value in variable.attributes.items() if name not in _LIMITS}
     if variable.attributes["PSD"] or variable.attributes["NSD"]:
         kept["hermitian" if variable.is_complex() else "symmetric"] = True
-    return cp.Variable(variable.shape, **kept)
+    return cp.Variable(variable.shape, pos=is_positive, **kept)

@@ -47,12 +47,12 @@ class Folding:
         blocks: a cone in place of each PSD block.
     """
 
-    def __init__(self, A: Any, b: Array, first: int, orders: list[int]) -> None:
+    def __init__(self, A: Any, b: Array, first: int, orders: list[int], may_fold: bool) -> None:
         self.A, self.b, self.blocks = A, b, list[Cone](map(cache(PSD), orders))
         starts = list(accumulate((block.dim for block in self.blocks), initial=first))
         suspects: dict[int, list[int]] = {}
         for at, order in enumerate(orders):
-            if _may_embed(A, starts[at], order):
+            if may_fold and _may_embed(A, starts[at], order):
                 suspects.setdefault(order // 2, []).append(at)
         self._folded: list[tuple[int, int]] = []
         for k, blocks in suspects.items():

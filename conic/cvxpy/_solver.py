@@ -28,6 +28,7 @@ from conic.cones._arrays import Array
 from ._hermitian import Answer
 from ._member import SOLVER_NAME, Entries
 from ._objective import in_own_units, objective_of, status_of
+from ._polish import polished
 from ._system import COMPLEX_EQUATIONS, system_of
 
 _CONES: list[Any] = [Zero, NonNeg, SOC, SvecPSD, ExpCone, PowCone3D, PowConeND]
@@ -114,13 +115,14 @@ class FeasibilitySolver(ConicSolver):
         # cvxpy tells a solver neither the sense nor that it took logarithms. The calling chain knows both.
         reductions = getattr(sys._getframe(1).f_locals.get("self"), "reductions", [])
         vars(system)["objective"] = objective_of(data, reductions)
-        return in_own_units(folding.unfolded(_run(optimize, system, verbose, **settings)), reductions)
+        optimum = _run(optimize, system, verbose, **settings)
+        optimum = polished(system, optimum, settings.get("gap", 1e-8), settings.get("tolerance", 1e-8))
+        return in_own_units(folding.unfolded(optimum), reductions)
 
     def invert(self, solution: Result | Optimum, inverse_data: Any) -> Solution:
         found = solution
         stats = {keys.SOLVE_TIME: found.seconds, keys.NUM_ITERS: found.iterations, keys.EXTRA_STATS: found}
-        constraints = inverse_data[self.EQ_CONSTR] + inverse_data[self.NEQ_CONSTR]
-        rows, value = sum(constraint.size for constraint in constraints), inverse_data[keys.OFFSET]
+        rows, value = sum(each.size for each in _compiled(inverse_data)), inverse_data[keys.OFFSET]
         if isinstance(found, Result):
             status, s = _status_of_verdict(found), np.zeros(rows) if found.x is not None else found.s
         elif found.x is None:
@@ -130,10 +132,20 @@ class FeasibilitySolver(ConicSolver):
         else:  # With no multipliers at all, cvxpy would keep those of an earlier run.
             s, objective = np.full(rows, np.nan) if found.s is None else found.s, found.objective
             value += float(objective.c @ found.x) * (-1 if objective.maximize else 1)
-        duals = {} if s is None else _split(s, constraints)
-        if found.x is None:
-            return failure_solution(status, stats, duals)
-        return Solution(status, value, {inverse_data[self.VAR_ID]: found.x.copy()}, duals, stats)
+        return solution_of(status, found.x, s, value, inverse_data, stats)
+
+
+def solution_of(
+    status: str, x: Array | None, s: Array | None, value: float, inverse_data: Any, stats: dict[str, Any]
+) -> Solution:
+    duals = {} if s is None else _split(s, _compiled(inverse_data))
+    if x is None:
+        return failure_solution(status, stats, duals)
+    return Solution(status, value, {inverse_data[ConicSolver.VAR_ID]: x.copy()}, duals, stats)
+
+
+def _compiled(inverse_data: Any) -> list[Any]:
+    return [*inverse_data[ConicSolver.EQ_CONSTR], *inverse_data[ConicSolver.NEQ_CONSTR]]
 
 
 def _status_of_verdict(result: Result, has_objective: bool = False) -> str:

@@ -25,11 +25,12 @@ _DENSE = 0.25  # From this share of nonzeros on, the matrix is quicker as an arr
 COMPLEX_EQUATIONS: WeakValueDictionary[int, Any] = WeakValueDictionary()
 
 
-def system_of(data: dict[str, Any], strict: Mask | None = None) -> tuple[System, Folding]:
+def system_of(data: dict[str, Any], strict: Mask | None = None, exact: bool = False) -> tuple[System, Folding]:
     """Free x with b − Ax in cvxpy's cones, row for row but for the `Folding` of complex matrices.
 
     A row with an infinite side keeps its place. It is free if it always holds, and otherwise has the
-    coefficients 0 and the side −1.
+    coefficients 0 and the side −1. `exact` data have the plain entries of matrices, and are kept as they
+    are for a proof.
     """
     if data[keys.PARAM_PROB].is_mixed_integer():  # cvxpy refuses all but those that it adds itself.
         raise SolverError("a FiniteSet needs integer variables, and FeasibilitySolver is not MIP-capable")
@@ -47,16 +48,23 @@ def system_of(data: dict[str, Any], strict: Mask | None = None) -> tuple[System,
         raise ValueError(
             "a constant inside a cone or a nonlinear atom is infinite; only a side of <=, >= or == may be"
         )
-    folding = Folding(A, b, dims.zero + dims.nonneg + sum(dims.soc), dims.psd)
+    folding = Folding(A, b, dims.zero + dims.nonneg + sum(dims.soc), dims.psd, not exact)
     A, b, rows = folding.A, folding.b, _cone(dims, members, folding.blocks)
     vacuous = (b == np.inf) & (np.arange(m) >= dims.zero)
     if infinite.any():
         A, b = sparse.diags_array(1.0 * ~infinite) @ A, np.where(infinite, vacuous - 1.0, b)
         rows = part_of(rows, layout_of(rows), np.ones(m, dtype=bool), vacuous)
+    if exact:
+        from conic import _written  # It loads FLINT.
+
+        given, weight = (_written.matrix(A), _written.vector(b, m), False), layout_of(rows).weight
+        A, b = sparse.diags_array(weight) @ A, weight * b
     matrix = A.toarray() if A.nnz >= _DENSE * m * n else A
     strict_rows = False if strict is None else strict & (layout_of(rows).kind >= ORTHANT)
     system = System(matrix, b, Free(n), rows, strict_rows=strict_rows)
     vars(system)["_ties"] = _ties(constraints)
+    if exact:
+        vars(system)["_given"] = given
     return system, folding
 
 

@@ -258,9 +258,6 @@ def test_settings_come_from_the_solver_and_then_from_the_call(capsys):
 
 def test_what_cannot_be_decided_is_refused():
     x = cp.Variable(2)
-    for objective in (cp.Minimize(x[0]), cp.Maximize(-cp.sum_squares(x))):
-        with pytest.raises(cp.SolverError, match="f <= cutoff"):
-            cp.Problem(objective, [x >= 0]).solve(solver=FeasibilitySolver())
     for entry in (decided, solve, conflict):
         for discrete in (cp.Variable(integer=True) >= 0, cp.FiniteSet(x, [0, 1])):
             with pytest.raises(cp.SolverError, match="not MIP-capable"):
