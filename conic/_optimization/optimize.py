@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -10,21 +11,23 @@ from numpy.typing import ArrayLike
 from conic._answer import answer_vector
 from conic._methods import chosen
 from conic._objective import Objective
-from conic._result import Progress, Result, Stop, Verdict
+from conic._result import Progress, Stop, Verdict
 from conic._run import Run
 from conic._solve import decided
 from conic._system import System
 from conic._verify import checked_tolerance, require_system
 from conic.algorithms._interface import Clock, OutOfTimeError
-from conic.cones._arrays import Array, checked_vector, count, flag, number
+from conic.algorithms._presolve import FarRows
+from conic.cones._arrays import checked_vector, count, flag, number
 
-from .descent import Approach
-from .ends import Ends
+from .approach import Approach
+from .effort import Effort, HaltError
 from .levels import narrow
 from .optimum import Optimum, Status
 
 # Once precision is spent, ends within so many times `gap` still count as optimal.
 _NEARLY = 1e3
+_GRACE = 0.05  # The share of its time that a run which is cut short may add, to repair its ends.
 _WORTH_CUTS = 5, 300  # Likewise, from where cuts are tried, on a linear system and on another.
 
 
@@ -85,9 +88,14 @@ def optimum_on(run: Run, objective: Objective, gap: float, denoise: bool) -> Opt
         work = {"iterations": first.iterations, "seconds": first.seconds}
         return Optimum(status=status, stop=first.stop, lower=lower, upper=upper, s=s, **fields, **work)
     with np.errstate(all="ignore"):
-        search = _Search(run, sign * objective.c, sign * objective.constant, first)
-        stop = search.run(gap)
-    ends, ray = search.ends, search.ray
+        effort, stop = Effort(run, sign * objective.c, sign * objective.constant, first), Stop.PRECISION
+        try:
+            _close_in(effort, gap)
+        except HaltError as halt:
+            stop = halt.stop
+        except OutOfTimeError:
+            stop = Stop.TIME_LIMIT
+    ends, ray = effort.ends, effort.ray
     assert ends.x is not None
     x, least = answer_vector(ends.x, True), (-math.inf, -math.inf) if ray else (ends.lower, ends.upper)
     lower, upper = _shifted(sorted(sign * end for end in least), objective.constant)
@@ -117,58 +125,50 @@ def _shifted(ends: list[float], constant: float) -> tuple[float, float]:
     return math.nextafter(lower, -math.inf), math.nextafter(upper, math.inf)
 
 
-class _Search:
-    """For the least cᵀx, on a system that has the point of the `first` result."""
+def _close_in(effort: Effort, gap: float) -> None:
+    ends, guess = effort.ends, (math.nan, math.inf)
+    system = ends.system
+    if not ends.c.any():
+        ends.take_multipliers(np.zeros(system.b.size))
+        return
+    if not system._has_oracle:
+        guess = _approach(effort, gap)
+        gap = min(gap * _WORTH_CUTS[not system._is_linear], 0.5)
+    if ends.lower == -math.inf:
+        effort.seek_ray()
+    narrow(effort, gap, guess)
 
-    def __init__(self, run: Run, c: Array, constant: float, first: Result) -> None:
-        assert first.x is not None
-        self._run, self.ray, self._has_sought_ray = run, None, False
-        self.ends = ends = Ends(run.system, c, constant, run.tolerance, run.clock)
-        terms = float(np.abs(c) @ np.abs(first.x))
-        ends.unit = min(1.0, terms or float(np.abs(c).max(initial=0)) or 1.0)
-        if not ends.take_point(first.x, first.witness):
-            ends.upper, ends.x, ends.witnesses[0] = float(c @ first.x) + 1e-8 * terms, first.x, first.witness
 
-    def _decide(self, system: System) -> Result:
-        self._run.system = system
-        return decided(self._run, chosen("auto", system), False)
+def _approach(effort: Effort, gap: float) -> tuple[float, float]:
+    """Returns a guess at the optimum, and its error.
 
-    def run(self, gap: float) -> Stop:
-        ends, guess = self.ends, (math.nan, math.inf)
-        if not ends.c.any():
-            ends.take_multipliers(np.zeros(ends.system.b.size))
-            return Stop.DECIDED
-        try:
-            if not ends.system._has_oracle:
-                approach = Approach(ends, gap, self._run.clock)
-                if (stop := self._approach(approach, gap)) is not Stop.PRECISION or self.ray:
-                    return stop
-                guess = approach.guess
-            if ends.lower == -math.inf and not guess[1] < 1e-3 * ends.size(guess[0]):
-                if (stop := self._seek_ray()) is not Stop.PRECISION or self.ray:
-                    return stop
-        except OutOfTimeError:
-            return Stop.TIME_LIMIT
-        goal = gap if ends.system._has_oracle else min(gap * _WORTH_CUTS[not ends.system._is_linear], 0.5)
-        return narrow(ends, goal, guess, self._decide)
+    Far rows often bind at an optimum, so they are left out only if the run with them fails.
+    """
+    ends, system = effort.ends, effort.ends.system
+    guess = _run(effort, system, gap, None)
+    far = FarRows(system._task()) if ends.gap > _NEARLY * gap else None
+    while far and ends.gap > gap:
+        left_out = far.rows
+        guess = _run(effort, system._without(left_out), gap, far) or guess
+        if (far.rows == left_out).all():
+            break
+    return guess or (math.nan, math.inf)
 
-    def _approach(self, approach: Approach, gap: float) -> Stop:
-        stop = self._run.until(approach.steps()).stop
-        if approach.is_running_away:
-            if (stop := self._seek_ray()) is not Stop.PRECISION or self.ray:
-                return stop
-            stop = self._run.until(approach.steps()).stop
-        if self.ends.gap > gap:
-            approach.look_back(may_repair=stop is not Stop.TIME_LIMIT)
-        return stop
 
-    def _seek_ray(self) -> Stop:
-        """If there is none, the certificate of that gives a first lower end. Returns any limit that was met."""
-        if self._has_sought_ray:
-            return Stop.PRECISION
-        result, self._has_sought_ray = self._decide(self.ends.recession()), True
-        if result.verdict is Verdict.FEASIBLE:
-            self.ray = result
-        elif result.verdict is Verdict.INFEASIBLE and result.s is not None and result.witness is None:
-            self.ends.take_multipliers(result.s[:-1] / result.s[-1])
-        return Stop.PRECISION if result.stop in (Stop.DECIDED, Stop.HEURISTIC) else result.stop
+def _run(effort: Effort, system: System, gap: float, far: FarRows | None) -> tuple[float, float] | None:
+    """None if it broke a far row, which has then come back."""
+    ends, approach = effort.ends, Approach(effort, system._task(), gap)
+    try:
+        if (x := approach.run(may_run_away=far is not None)) is not None and far and far.recall(x):
+            return None
+    except (HaltError, OutOfTimeError):
+        if not effort.ray:
+            ends.clock = Clock(_GRACE * effort.clock.elapsed + 0.01)
+            with suppress(OutOfTimeError):
+                approach.look_back()
+        raise
+    if ends.gap > gap:
+        if ends.lower == -math.inf and not system._is_linear:
+            effort.seek_ray()
+        approach.look_back()
+    return approach.guess
