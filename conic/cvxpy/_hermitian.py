@@ -81,7 +81,8 @@ class Folding:
         if not self._folded:
             return answer
         source, share = self._shares
-        if isinstance(answer, Result) and isinstance(chain := answer.witness, Chain):
+        fields: dict[str, Any] = {}
+        if isinstance(chain := getattr(answer, "witness", None), Chain):
             steps = tuple(
                 {
                     row: step[source[row]] * int(2 * share[row]) / 2
@@ -89,7 +90,7 @@ class Folding:
                 }
                 for step in chain.steps
             )
-            answer = replace(answer, witness=Chain(steps=steps, s=frozen(chain.s[source] * share)))
+            fields["witness"] = Chain(steps=steps, s=frozen(chain.s[source] * share))
         s = None if answer.s is None else frozen(answer.s[source] * share + 0.0)
         denoised = np.flatnonzero(np.isin(source, answer.denoised) & (share != 0))
-        return replace(answer, s=s, denoised=frozen(denoised))
+        return replace(answer, s=s, denoised=frozen(denoised), **fields)

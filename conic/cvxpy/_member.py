@@ -24,7 +24,7 @@ SOLVER_NAME = "CONIC_FEASIBILITY"
 
 
 def member(expression: cp.Expression | Sequence[Any], cone: Cone) -> Constraint:
-    """The constraint that a real affine expression lies in a cone. Only `FeasibilitySolver` takes it.
+    """The constraint that a real affine expression lies in a cone. Only `conic.cvxpy.Solver` takes it.
 
     Its `dual_value` lies in the dual cone. It has the expression's shape, or is a list with each one's.
 

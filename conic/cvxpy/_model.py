@@ -7,6 +7,7 @@ import cvxpy as cp
 import numpy as np
 from cvxpy import PSD, SOC, ExpCone, NonNeg, NonPos, PowCone3D, PowConeND, Zero
 from cvxpy import settings as keys
+from cvxpy.atoms.perspective import perspective
 from cvxpy.constraints.constraint import Constraint
 from cvxpy.constraints.nonpos import Inequality
 from cvxpy.constraints.zero import Equality
@@ -125,14 +126,20 @@ class Model:
         self, constraints: Sequence[Any], strict: Sequence[bool], *, gp: bool = False, exact: bool = False
     ) -> None:
         if gp:  # cvxpy would state a truth value with a 0, which has no logarithm.
-            constraints = [cp.Constant(2) <= 1 + 2 * each if isinstance(each, bool) else each for each in constraints]
+            constraints = [
+                cp.Constant(2) <= 1 + 2 * each if isinstance(each, bool) else each for each in constraints
+            ]
         problem = cp.Problem(cp.Minimize(int(gp)), list(constraints))
         ids, self._variables = [constraint.id for constraint in problem.constraints], problem.variables()
         if not any(variable.size for variable in self._variables):  # cvxpy would decide it by itself.
             problem = cp.Problem(problem.objective, [*problem.constraints, cp.Variable(pos=gp) == int(gp)])
-        self._problem, self._count, solver = problem, len(ids), _PlainSolver() if exact else FeasibilitySolver()
+        self._problem, self._count, solver = (
+            problem,
+            len(ids),
+            _PlainSolver() if exact else FeasibilitySolver(),
+        )
         data, self._chain, self._inverse = problem.get_problem_data(solver, gp=gp, ignore_dpp=True)
-        if exact and data[solver.DIMS].psd and cp.perspective in problem.atoms():
+        if exact and data[solver.DIMS].psd and perspective in problem.atoms():
             raise ValueError("cvxpy rounds the matrices of a perspective, so a model with both has no proof")
         self.gp = gp
         self._compiled, self.is_infinite = data[keys.PARAM_PROB], np.isinf(data[keys.B])
@@ -143,7 +150,9 @@ class Model:
         for position in np.setdiff1d(chosen, owners):
             if constraints[position].size:
                 raise ValueError(f"cvxpy compiles this so that it cannot be strict: {constraints[position]}")
-        self.system, self.folding = system_of(data, np.isin(self.owner, chosen) if chosen.size else None, exact)
+        self.system, self.folding = system_of(
+            data, np.isin(self.owner, chosen) if chosen.size else None, exact
+        )
 
     def rows(self) -> list[Indices]:
         """Those of each constraint."""
@@ -151,7 +160,7 @@ class Model:
         return np.split(order, np.searchsorted(self.owner[order], np.arange(self._count)))[1:]
 
     def columns(self) -> dict[cp.Variable, Any]:
-        """For each entry of each variable: its column counted from 1, negated if it is, or 0 if it has none."""
+        """For each entry of each variable, its column counted from 1, with its sign. 0 is no column."""
         found = self._compiled.split_solution(np.arange(1.0, self.system.shape[1] + 1))
         for reduction in self._chain.reductions[::-1]:
             found = reduction.var_forward(found)
@@ -182,7 +191,9 @@ class Model:
         if x is None:  # No one sees the status.
             self._problem.unpack(Solution(keys.INFEASIBLE, None, {}, {}, {}))
         else:
-            self._unpack(solution_of(keys.OPTIMAL, x, np.zeros(self.owner.size), 0, self._inverse[-1], {}), False)
+            self._unpack(
+                solution_of(keys.OPTIMAL, x, np.zeros(self.owner.size), 0, self._inverse[-1], {}), False
+            )
 
     def _unpack(self, solution: Solution, is_certificate: bool) -> None:
         for reduction, inverse in zip(self._chain.reductions[-2::-1], self._inverse[-2::-1], strict=True):

@@ -16,7 +16,7 @@ from conic._optimization import Optimum, Status
 from conic._result import Stop
 from conic.cones._arrays import frozen
 
-_INACCURATE = 1e-3  # The widest bracket, relative to the larger of its ends and 1, that still is a solution.
+_INACCURATE = 1e-3  # The widest bracket, relative to the larger of the value and 1, that still is a solution.
 
 
 def objective_of(data: dict[str, Any], reductions: list[Any]) -> Objective:
@@ -42,17 +42,25 @@ def in_own_units(optimum: Optimum, reductions: list[Any]) -> Optimum:
 
 
 def status_of(optimum: Optimum) -> str:
-    """For one that has a point. It warns if the point is not shown to be best, and raises if it is far off."""
-    if optimum.status is Status.OPTIMAL:
-        return keys.OPTIMAL
+    """For one that has a point. It warns if that is not shown to be best, and raises if it may be far off.
+
+    An `Optimum` may measure its gap by the terms of the objective. cvxpy's callers go by the value alone.
+    """
     if optimum.status is Status.UNBOUNDED:
         return keys.UNBOUNDED
-    width = optimum.upper - optimum.lower
-    if optimum.stop is not Stop.PRECISION:
+    lower, upper, is_optimal = optimum.lower, optimum.upper, optimum.status is Status.OPTIMAL
+    is_narrow = upper - lower <= _INACCURATE * max(1, abs(optimum.value))
+    if is_optimal and is_narrow:
+        return keys.OPTIMAL
+    ends = f'stopped on "{optimum.stop}" with the ends {lower:.10g} and {upper:.10g}'
+    if optimum.stop not in (Stop.DECIDED, Stop.PRECISION):
         status = keys.USER_LIMIT
-    elif width <= _INACCURATE * max(1, abs(optimum.value)):
+    elif is_narrow or (is_optimal and lower <= 0 <= upper):
         status = keys.OPTIMAL_INACCURATE
     else:
-        raise SolverError(f"FeasibilitySolver found a feasible point, but no optimum.\n{optimum}")
-    warnings.warn(f"The point is feasible, and {optimum._summary()}", stacklevel=2)
+        raise SolverError(
+            f"FeasibilitySolver found a feasible point, but no optimum: it {ends}. "
+            "The objective may be unbounded, or its optimum not attained"
+        )
+    warnings.warn(f"The point is feasible, but the search for the optimum {ends}", stacklevel=2)
     return status

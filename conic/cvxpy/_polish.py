@@ -5,6 +5,7 @@ method on the optimality conditions themselves has no such loss. The checker jud
 """
 
 import math
+import time
 from dataclasses import replace
 from typing import Any
 
@@ -20,7 +21,8 @@ from conic.cones import Orthant, Product
 from conic.cones._arrays import Array, frozen
 from conic.cones._layout import FREE, ORTHANT, SECOND_ORDER, ZERO, Layout
 
-_MOST_ROWS, _MOST_ENTRIES = 20_000, 500_000  # Beyond these, a pivoted LU may cost more than the run did.
+_MOST_ROWS, _MOST_ENTRIES = 6_000, 500_000  # Beyond these, the fill of a pivoted LU may cost minutes.
+_PIVOTING = {"permc_spec": "MMD_AT_PLUS_A", "diag_pivot_thresh": 1e-3, "options": {"SymmetricMode": True}}
 _FACTORISATIONS, _STEPS, _EQUILIBRATIONS = 4, 4, 5
 _SETTLED = 1e-6  # The share of the first step below which the last shows that they have converged.
 _SHARES = 1e-3, 0.3  # Of the gap, to aim at. The first may be too near the boundary for the checker.
@@ -41,23 +43,32 @@ def polished(system: System, optimum: Optimum, gap: float, tolerance: float) -> 
         or A.nnz > _MOST_ENTRIES
     ):
         return optimum
-    c, rows = optimum.objective.c * (-1 if optimum.objective.maximize else 1), Product(system.rows, Orthant(1))
+    c, rows = (
+        optimum.objective.c * (-1 if optimum.objective.maximize else 1),
+        Product(system.rows, Orthant(1)),
+    )
     cut = System(sparse.vstack([A, c[None]]), np.append(system.b, 0), system.cone, rows)
+    start = time.perf_counter() - optimum.seconds
     with np.errstate(all="ignore"):
         conditions = _Conditions(A, system.b, c, layout, optimum.x, optimum.s)
         for x, s in map(conditions.solution, _SHARES):
             if np.isfinite(np.append(x, s)).all() and (found := _checked(optimum, cut, x, s, gap, tolerance)):
-                return found
-    return optimum
+                optimum = found
+                break
+    return replace(optimum, seconds=time.perf_counter() - start)
 
 
-def _checked(optimum: Optimum, cut: System, x: Array, s: Array, gap: float, tolerance: float) -> Optimum | None:
+def _checked(
+    optimum: Optimum, cut: System, x: Array, s: Array, gap: float, tolerance: float
+) -> Optimum | None:
     """None unless x passes. The last row of `cut` bounds the objective."""
     sign, constant = -1 if optimum.objective.maximize else 1, optimum.objective.constant
 
     def first(levels: list[float], **answer: Any) -> float | None:
         for level in filter(math.isfinite, levels):
-            if verify(cut._with_data(cut.A, frozen(np.append(cut.b[:-1], level))), tolerance=tolerance, **answer):
+            if verify(
+                cut._with_data(cut.A, frozen(np.append(cut.b[:-1], level))), tolerance=tolerance, **answer
+            ):
                 return level
         return None
 
@@ -67,13 +78,17 @@ def _checked(optimum: Optimum, cut: System, x: Array, s: Array, gap: float, tole
     if (level := first(sorted({min(value + room, high) for room in rooms}), x=x, denoise=False)) is None:
         return None
     high, optimum = level, replace(optimum, x=frozen(x), value=sign * value + constant)
-    if (level := first(sorted({max(bound - room, low) for room in rooms})[::-1], s=np.append(s, 1))) is not None:
+    if (
+        level := first(sorted({max(bound - room, low) for room in rooms})[::-1], s=np.append(s, 1))
+    ) is not None:
         low, optimum = level, replace(optimum, s=frozen(s))
     if high - low <= gap * max(1, abs(optimum.value)):
         optimum = replace(optimum, status=Status.OPTIMAL, stop=Stop.DECIDED)
     lower, upper = sorted(sign * end + constant for end in (low, high))
     lower, upper = math.nextafter(lower, -math.inf), math.nextafter(upper, math.inf)
-    return replace(optimum, lower=max(optimum.lower, lower), upper=min(optimum.upper, upper), _ends=(low, high))
+    return replace(
+        optimum, lower=max(optimum.lower, lower), upper=min(optimum.upper, upper), _ends=(low, high)
+    )
 
 
 class _Conditions:
@@ -101,7 +116,7 @@ class _Conditions:
         boost = turn @ sparse.diags_array(units * halves)
         self._A, self._b, self._c, self._x = sparse.csr_array(boost @ A), boost @ b, c, x
         self._s = turn @ (turn @ s * halves / units)
-        self._back = lambda s: turn @ (boost.T @ s)
+        self._turn, self._boost = turn, boost
         terms = np.abs(c) @ np.abs(x) + np.abs(self._b) @ np.abs(self._s)
         self._gaps = np.bincount(self._head, (self._b - self._A @ x) * self._s, b.size)
         self._least = np.maximum(spare * (spare < self._gaps), _LEAST_GAP * terms / self._e.sum())
@@ -122,7 +137,7 @@ class _Conditions:
             blocks = [[None, A.T], [-self._arrow(s, *kinds) @ A, self._arrow(b - A @ x, *kinds[::-1])]]
             K, left, right = _equilibrated(sparse.block_array(blocks, format="coo"))
             try:
-                factor = splu(sparse.csc_array(K + _REGULAR * sparse.eye_array(left.size)))
+                factor = splu(sparse.csc_array(K + _REGULAR * sparse.eye_array(left.size)), **_PIVOTING)
             except (RuntimeError, MemoryError):
                 break
             for _ in range(_STEPS):
@@ -132,7 +147,7 @@ class _Conditions:
                 sizes.append(np.abs(step[:n]).max())
             if not sizes[-1] > max(_SETTLED * sizes[0], _LEAST_GAP * np.abs(x).max()):
                 break
-        return x, self._back(s)
+        return x, self._turn @ (self._boost.T @ s)
 
 
 def _equilibrated(K: Any) -> tuple[Any, Array, Array]:

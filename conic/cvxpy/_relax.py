@@ -107,7 +107,9 @@ def relax(
     for block, span in system._cones[1]._spans():
         if layout.kind[span.start : span.start + 1].max(initial=FREE) > ORTHANT:
             center, at = np.asarray(block.center, dtype=float), span.start
-            unit[span] = center / center[0] if layout.in_matrix[at] or layout.kind[at] == SECOND_ORDER else center
+            unit[span] = (
+                center / center[0] if layout.in_matrix[at] or layout.kind[at] == SECOND_ORDER else center
+            )
             costs[span] /= lp_norm(unit[span], norm)  # So the block's move counts once, whatever its size.
     costs[model.is_infinite] = math.inf
     limits: dict[str, Any] = {"max_iterations": max_iterations, "time_limit": time_limit}
@@ -121,7 +123,9 @@ def relax(
             if found.shift[rows].any():
                 changes[each] = _change(each, moves, rows, leader[rows[layout.kind[rows] != FREE]])
     ends = {"lower": found.lower, "upper": found.upper}
-    return Relaxation(status=found.status, stop=found.stop, changes=changes, _norm=norm, _is_geometric=gp, **ends)
+    return Relaxation(
+        status=found.status, stop=found.stop, changes=changes, _norm=norm, _is_geometric=gp, **ends
+    )
 
 
 def _weight(constraint: Any, given: Any) -> Array:

@@ -35,6 +35,7 @@ _CONES: list[Any] = [Zero, NonNeg, SOC, SvecPSD, ExpCone, PowCone3D, PowConeND]
 _OF_SOLVE = tuple(inspect.signature(solve).parameters)[1:]
 _OF_OPTIMIZE = tuple(inspect.signature(optimize).parameters)[3:]
 _SETTINGS = tuple(dict.fromkeys(_OF_SOLVE + _OF_OPTIMIZE))
+_POLISH_COST = 10  # The polish cannot be cut short, so a limit must allow so many times the run.
 _UNDECIDED = (
     "FeasibilitySolver did not decide this model. It is within the tolerance of both a feasible and an "
     "infeasible one, so the status only says which is nearer. Do not take any values as a solution"
@@ -97,7 +98,7 @@ class FeasibilitySolver(ConicSolver):
         return super().can_solve(problem_form)
 
     def apply(self, problem: Any) -> tuple[Any, Any]:
-        data, inverse_data = super().apply(problem)
+        data, inverse_data = super().apply(problem)  # type: ignore[no-untyped-call, unused-ignore]
         data[keys.OFFSET] = inverse_data[keys.OFFSET]
         return data, inverse_data
 
@@ -111,12 +112,16 @@ class FeasibilitySolver(ConicSolver):
             settings = {name: value for name, value in settings.items() if name in _OF_SOLVE}
             return folding.unfolded(_run(solve, system, verbose, **settings))
         if settings.pop("method") != "auto" or settings.pop("reliable", False):
-            raise ValueError("the settings method and reliable are only for a model with a constant objective")
+            raise ValueError(
+                "the settings method and reliable are only for a model with a constant objective"
+            )
         # cvxpy tells a solver neither the sense nor that it took logarithms. The calling chain knows both.
         reductions = getattr(sys._getframe(1).f_locals.get("self"), "reductions", [])
         vars(system)["objective"] = objective_of(data, reductions)
         optimum = _run(optimize, system, verbose, **settings)
-        optimum = polished(system, optimum, settings.get("gap", 1e-8), settings.get("tolerance", 1e-8))
+        limit = settings.get("time_limit")
+        if limit is None or optimum.seconds * _POLISH_COST < limit:
+            optimum = polished(system, optimum, settings.get("gap", 1e-8), settings.get("tolerance", 1e-8))
         return in_own_units(folding.unfolded(optimum), reductions)
 
     def invert(self, solution: Result | Optimum, inverse_data: Any) -> Solution:

@@ -25,7 +25,9 @@ _DENSE = 0.25  # From this share of nonzeros on, the matrix is quicker as an arr
 COMPLEX_EQUATIONS: WeakValueDictionary[int, Any] = WeakValueDictionary()
 
 
-def system_of(data: dict[str, Any], strict: Mask | None = None, exact: bool = False) -> tuple[System, Folding]:
+def system_of(
+    data: dict[str, Any], strict: Mask | None = None, exact: bool = False
+) -> tuple[System, Folding]:
     """Free x with b − Ax in cvxpy's cones, row for row but for the `Folding` of complex matrices.
 
     A row with an infinite side keeps its place. It is free if it always holds, and otherwise has the

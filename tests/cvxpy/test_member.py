@@ -108,7 +108,9 @@ def test_constants_and_parameters(cone, level, status):
             assert (solve(problem.constraints).verdict == "feasible") == (level < 1)
 
 
-@pytest.mark.parametrize("solver", [None, *sorted(set(cp.installed_solvers()) - {FeasibilitySolver().name()})])
+@pytest.mark.parametrize(
+    "solver", [None, *sorted(set(cp.installed_solvers()) - {FeasibilitySolver().name()})]
+)
 @pytest.mark.parametrize("constant", [False, True])
 def test_other_solvers_refuse(solver, constant):
     y = cp.Variable(2)

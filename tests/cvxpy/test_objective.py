@@ -1,7 +1,7 @@
 """Objectives in cvxpy, held to cvxpy's own tests and to known optima."""
 
-import copy
 import math
+import pickle
 
 import cvxpy as cp
 import numpy as np
@@ -53,7 +53,7 @@ def test_the_bracket_has_the_models_own_sense_and_constant():
         problem.solve(solver=Solver(), enforce_dpp=True)
         assert_brackets(problem, 10 + math.hypot(price.value, 4))
         assert disc.dual_value == pytest.approx(math.hypot(price.value, 4))
-    twin = copy.deepcopy(problem)
+    twin = pickle.loads(pickle.dumps(problem))
     twin.solve(solver=Solver())
     assert_brackets(twin, 18.5)
     assert_brackets(solved(cp.Minimize(x[0] - 10), [disc]), -11)
@@ -66,7 +66,8 @@ def test_infeasible_and_unbounded(sense, worst):
     problem = solved(sense(x[1]), rules)
     assert (problem.status, problem.value, x.value) == ("infeasible", worst, None)
     assert problem.solver_stats.extra_stats.lower == worst
-    assert rules[0].dual_value == pytest.approx(2 * rules[1].dual_value) and rules[1].dual_value > 0
+    assert rules[0].dual_value == pytest.approx(2 * rules[1].dual_value)
+    assert rules[1].dual_value > 0
     problem = solved(sense(x[1]), rules[:1])
     assert (problem.status, problem.value, x.value, rules[0].dual_value) == ("unbounded", -worst, None, None)
     assert problem.solver_stats.extra_stats.ray[1] * worst < 0
@@ -112,10 +113,11 @@ def test_a_limit_gives_the_point_and_the_bracket_so_far():
     x = cp.Variable(15)
     objective, rules = cp.Minimize(cp.norm(A @ x - b)), [x >= 0]
     limit = solved(objective, rules).solver_stats.num_iters // 2
-    with pytest.warns(UserWarning, match="inaccurate"), pytest.warns(UserWarning, match="iteration limit"):
+    with pytest.warns(UserWarning, match="inaccurate"), pytest.warns(UserWarning, match="iteration_limit"):
         problem = solved(objective, rules, max_iterations=limit)
     found = problem.solver_stats.extra_stats
-    assert problem.status == "user_limit" and x.value.min() >= 0
+    assert problem.status == "user_limit"
+    assert x.value.min() >= 0
     assert found.lower <= nnls(A, b)[1] <= problem.value <= found.upper
     with pytest.raises(cp.SolverError, match="did not decide"):
         solved(objective, rules, time_limit=0)
@@ -128,7 +130,8 @@ def test_an_objective_that_grows_with_no_ray_is_never_optimal():
 
 def test_the_name_alone_will_do():
     x = cp.Variable()
-    assert Solver is FeasibilitySolver and Solver().name() in cp.installed_solvers()
+    assert Solver is FeasibilitySolver
+    assert Solver().name() in cp.installed_solvers()
     problem = cp.Problem(cp.Maximize(x), [x <= 2])
     problem.solve(solver="conic_feasibility", gap=1e-9)
     assert_brackets(problem, 2)

@@ -41,7 +41,8 @@ def one_to_move():
 def test_a_change_is_in_the_constraints_own_units(name):
     moved, held, change = one_to_move()[name]
     found = relax([*held, moved], dict.fromkeys(held, math.inf))
-    assert found.status == "optimal" and list(found.changes) == [moved]
+    assert found.status == "optimal"
+    assert list(found.changes) == [moved]
     assert np.shape(found.changes[moved]) == np.shape(change)
     assert found.changes[moved] == pytest.approx(change, abs=1e-5)
     assert found.upper == pytest.approx(np.sum(np.abs(np.real(change)) + np.abs(np.imag(change))), rel=1e-5)
@@ -52,7 +53,9 @@ def test_a_change_is_in_the_constraints_own_units(name):
 def test_an_exponential_cone_moves_along_its_centre():
     x = cp.Variable(3)
     cone, held = cp.ExpCone(*x), x == [2, 1, 1]
-    u, v, w = held.args[1].value + relax([cone, held], {held: math.inf}).changes[cone] * conic.Exponential().center
+    u, v, w = (
+        held.args[1].value + relax([cone, held], {held: math.inf}).changes[cone] * conic.Exponential().center
+    )
     assert v * math.exp(u / v) == pytest.approx(w, rel=1e-5)
 
 
@@ -64,7 +67,8 @@ def test_weights_and_norms_choose_what_moves():
     assert found.changes[high] == pytest.approx(2 * (DATA > 2.5), abs=1e-6)
     assert relax([low, high], {low: 2}, 2).changes[low] == pytest.approx(np.full((2, 3), 0.4), abs=1e-3)
     assert relax([low, high], norm=math.inf).upper == pytest.approx(1)
-    assert relax([low]).changes == {} and Y.value.min() >= 7
+    assert relax([low]).changes == {}
+    assert Y.value.min() >= 7
 
 
 def test_what_no_change_mends():
@@ -100,14 +104,17 @@ def test_a_geometric_program():
     x, y, z = cp.Variable(pos=True), cp.Variable(pos=True), cp.Variable(pos=True, bounds=[1, 2])
     fence, area, square = x + y <= 2, x * y >= 1.21, x == y
     assert solve([fence, x * y >= 0.99, True], gp=True).verdict == "feasible"
-    assert x.value + y.value <= 2 and x.value * y.value >= 0.99
-    assert solve([fence, area], gp=True).verdict == "infeasible" and fence.dual_value > 0
+    assert x.value + y.value <= 2
+    assert x.value * y.value >= 0.99
+    assert solve([fence, area], gp=True).verdict == "infeasible"
+    assert fence.dual_value > 0
     assert solve([x <= y], strict=[y <= x], gp=True).verdict == "infeasible"
     found = conflict([x <= 9, fence, z <= 5 * y, area], gp=True)
     assert (found.constraints, found.variables, found.irreducible) == ([fence, area], [], True)
     assert [each.id for each in conflict([z * x >= 3, x <= 1], gp=True).variables] == [z.id]
     found = relax([fence, area], {fence: math.inf}, gp=True)
-    assert found.changes == {area: pytest.approx(21)} and "by 21%" in repr(found)
+    assert found.changes == {area: pytest.approx(21)}
+    assert "by 21%" in repr(found)
     assert relax([fence, area], {fence: 1.5}, gp=True).changes == {fence: pytest.approx(10)}
     assert relax([square, x <= 1, y >= 2], {square: 0.5}, gp=True).changes == {square: pytest.approx(-50)}
     assert (x.value, y.value) == pytest.approx((1, 2))
@@ -119,10 +126,14 @@ def test_a_proved_point_is_in_the_variables_own_shapes():
     M = np.array([[9, 1 + 2j, 3j], [1 - 2j, 8, 4 - 1j], [-3j, 4 + 1j, 7]])
     rules = [3 * x == 1, Y == DATA, cp.diag(X) == 1, X[0, 1] == 1, H == M, H >> 0, cp.diag(D) == [1, 2]]
     found = prove(rules)
-    assert found and found.verdict == "feasible" and x.value is None
+    assert found
+    assert found.verdict == "feasible"
+    assert x.value is None
     assert found.values[x] == Fraction(1, 3)
-    assert (found.values[Y] == DATA).all() and (found.values[X] == 1).all()
-    assert (found.values[H][0] == M.real).all() and (found.values[H][1] == M.imag).all()
+    assert (found.values[Y] == DATA).all()
+    assert (found.values[X] == 1).all()
+    assert (found.values[H][0] == M.real).all()
+    assert (found.values[H][1] == M.imag).all()
     assert (found.values[D] == np.diag([1, 2])).all()
 
 
@@ -132,7 +143,9 @@ def test_proved_multipliers_cancel_exactly(entry):
     X = cp.Variable((3, 3), complex=entry == 2j)
     cone, fixed = X >> 0, X == M
     found = prove([cone, cp.Variable() >= 0, fixed])
-    assert found and found.constraints == [cone, fixed] and "proved infeasible" in repr(found)
+    assert found
+    assert found.constraints == [cone, fixed]
+    assert "proved infeasible" in repr(found)
     Z, W = (np.array(found.multipliers[each]) for each in (cone, fixed))
     assert (Z == W).all()
     assert np.sum(Z * np.frompyfunc(Fraction, 1, 1)(np.array([M.real, M.imag]) if entry == 2j else M)) < 0
@@ -141,9 +154,12 @@ def test_proved_multipliers_cancel_exactly(entry):
 def test_proofs_that_are_strict_weak_or_out_of_reach():
     x, X = cp.Variable(), cp.Variable((2, 2), symmetric=True)
     singular = [X >> 0, cp.diag(X) == 1, X[0, 1] == 1]
-    assert (found := prove(singular, strict=True)) and found.verdict == "infeasible"
+    assert (found := prove(singular, strict=True))
+    assert found.verdict == "infeasible"
     found = prove([X >> 0, X[0, 0] == 0, X[0, 1] == 1])
-    assert found and (len(found.constraints), found.multipliers) == (3, {})
+    assert found
+    assert (len(found.constraints), found.multipliers) == (3, {})
     found = prove([cp.exp(x) <= 2])
-    assert not found and "can be tested exactly" in repr(found)
+    assert not found
+    assert "can be tested exactly" in repr(found)
     assert not prove(singular, time_limit=0)
