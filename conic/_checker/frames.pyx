@@ -137,7 +137,9 @@ cdef void _put_factors(const double* sizes, Index n, const Flag* heads, double* 
     for j in range(n):
         if heads[j]:
             bits = (log2(fabs(sizes[j + 1])) - log2(fabs(sizes[j]))) / 2
-            factor = exp2(rint(clipped(bits, -_MOST_BITS, _MOST_BITS))) if bits == bits else 1
+            if not fabs(bits) < INFINITY:
+                bits = clipped(bits, -_MOST_BITS, _MOST_BITS) if bits == bits else 0
+            factor = exp2(rint(bits))
             weights[j], weights[j + 1] = factor / 2, 0.5 / factor
 
 

@@ -28,6 +28,7 @@ from .optimum import Optimum, Status
 # Once precision is spent, ends within so many times `gap` still count as optimal.
 _NEARLY = 1e3
 _WORTH_CUTS = 5, 300  # Likewise, from where cuts are tried, on a linear system and on another.
+_FINER = 1e-4  # The run aims below the unit by this share, since a small optimum may be real.
 _GRACE = 0.05  # The share of its time that a run which is cut short may add, to repair its ends.
 
 
@@ -142,7 +143,12 @@ def _close_in(effort: Effort, gap: float) -> None:
         ends.take_multipliers(np.zeros(system.b.size))
         return
     if not system._has_oracle:
-        guess = _approach(effort, gap)
+        unit = ends.unit
+        ends.unit *= _FINER
+        try:
+            guess = _approach(effort, gap)
+        finally:
+            ends.unit = unit
         gap = min(gap * _WORTH_CUTS[not system._is_linear], 0.5)
     if ends.lower == -math.inf:
         effort.seek_ray()

@@ -7,12 +7,14 @@ method on the optimality conditions themselves has no such loss. The checker jud
 import math
 import time
 from dataclasses import replace
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
+from conic._cuts import levels, rounded_end
 from conic._optimization import Optimum, Status
 from conic._result import Stop
 from conic._system import System
@@ -64,15 +66,16 @@ def _checked(
     """None unless x passes. The last row of `cut` bounds the objective."""
     sign, constant = -1 if optimum.objective.maximize else 1, optimum.objective.constant
 
-    def first(levels: list[float], **answer: Any) -> float | None:
-        for level in filter(math.isfinite, levels):
+    def first(tried: list[float], **answer: Any) -> float | None:
+        for level in filter(math.isfinite, tried):
             if verify(
                 cut._with_data(cut.A, frozen(np.append(cut.b[:-1], level))), tolerance=tolerance, **answer
             ):
                 return level
         return None
 
-    (low, high), value = optimum._ends, sign * float(optimum.objective.c @ x)
+    low, high = levels(optimum.objective, optimum.lower, optimum.upper, Fraction(constant))
+    low, high, value = rounded_end(low, 1), rounded_end(high, -1), sign * float(optimum.objective.c @ x)
     bound, size = -float(cut.b[:-1] @ s), abs(value + sign * constant)
     rooms = gap / 3 * size, gap / 3 * max(size, 1), math.inf
     if (level := first(sorted({min(value + room, high) for room in rooms}), x=x, denoise=False)) is None:
@@ -86,9 +89,7 @@ def _checked(
         optimum = replace(optimum, status=Status.OPTIMAL, stop=Stop.DECIDED)
     lower, upper = sorted(sign * end + constant for end in (low, high))
     lower, upper = math.nextafter(lower, -math.inf), math.nextafter(upper, math.inf)
-    return replace(
-        optimum, lower=max(optimum.lower, lower), upper=min(optimum.upper, upper), _ends=(low, high)
-    )
+    return replace(optimum, lower=max(optimum.lower, lower), upper=min(optimum.upper, upper))
 
 
 class _Conditions:

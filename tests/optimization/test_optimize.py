@@ -161,6 +161,20 @@ def test_no_ray_is_no_verdict():
     assert found.upper < -100
 
 
+ROOT = System([[0, -1], [0, -1], [-2, 0]], [1, -1, 0], Free(2), SecondOrder(3))  # t² ≤ y, as cvxpy states it.
+
+
+def test_a_root_rises_without_end():
+    found = optimize(ROOT, [1, 0], maximize=True)
+    assert (found.status, found.upper) == ("unknown", math.inf)
+
+
+@pytest.mark.parametrize("size", [1e20, 1e37, 1e60, 1e140])
+def test_no_multipliers_bound_a_root(size):
+    cut = System(np.vstack([ROOT.A, [-1, 0]]), [*ROOT.b, -3 * size], Free(2), Product(ROOT.rows, Orthant(1)))
+    assert not conic.verify(cut, s=[size, -size, -0.5, 1])
+
+
 def test_an_optimum_that_is_not_attained():
     """The least x with xy ≥ 1."""
     found = optimize(System([[0, 1, 0]], 2**0.5, PSD(2)), [1, 0, 0])
