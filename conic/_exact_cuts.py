@@ -4,12 +4,11 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from flint import fmpq
 
 from conic._cuts import cut, recession, rounded_end
 from conic._objective import Objective
 from conic._system import System
-from conic.cones._rational import Rationals, Sparse, exactly, fraction, full
+from conic.cones._rational import Rationals, Sparse, exactly, fraction, full, rationals
 
 
 class ExactCuts:
@@ -36,7 +35,7 @@ class ExactCuts:
         data, used = self.system._exact, (self.c != 0).nonzero()[0]
         m, n = data.A.shape
         A = Sparse.of((m + 1, n), data.A.entries, (np.full(used.size, m), used, self.c[used]))
-        return A, np.append(b, fmpq(*side.as_integer_ratio())), data.packed
+        return A, np.append(b, rationals([side])), data.packed
 
     def at_most(self, level: Fraction | float) -> System:
         """A point of this shows that the least value is `level` or less."""

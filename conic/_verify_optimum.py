@@ -35,7 +35,7 @@ def status_fault(status: str, objective: Objective, lower: End | None, upper: En
     """Why these ends do not go with the status, or None if they do."""
     worst = -math.inf if objective.maximize else math.inf
     fits = {
-        "optimal": all(end is not None and abs(end) < math.inf for end in (lower, upper)),
+        "optimal": all(end is not None and -math.inf < end < math.inf for end in (lower, upper)),
         "infeasible": lower == upper == worst,
         "unbounded": lower == upper == -worst,
         "unknown": True,

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from conic._result import Stop, Witness
+from conic._result import Stop
 from conic._system import System
 from conic.cones._arrays import Array, Indices, frozen
 from conic.cones._layout import ORTHANT, leaders
@@ -50,7 +50,6 @@ class Relaxation:
     seconds: float
     _norm: float
     _changes: tuple[str, ...]
-    _witness: Witness | None = None
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update({k: frozen(v) if isinstance(v, np.ndarray) else v for k, v in state.items()})

@@ -129,7 +129,7 @@ class _Search:
         """Those of the `Relaxation`, given the verdict on the system as it is."""
         moves, m, self._stop = self._moves, self._weights.size, first.stop
         if first.verdict is Verdict.FEASIBLE:
-            point = {"shift": frozen(np.zeros(m)), "x": first.x, "_witness": first.witness}
+            point = {"shift": frozen(np.zeros(m)), "x": first.x}
             return {"status": Status.OPTIMAL, "stop": first.stop, "lower": 0.0, "upper": 0.0, **point}
         is_infeasible, s, lower, best = first.verdict is Verdict.INFEASIBLE, first.s, 0.0, None
         if moves.row.size and self._may_go_on:
@@ -186,7 +186,7 @@ class _Search:
         for share in _DUST * 2:  # With fewer moves, a run is more exact and shows more of them to be dust.
             sizes = np.abs(best.amounts)
             kept = sizes > share * sizes.max()
-            if (size := np.count_nonzero(kept)) not in counts and size < np.count_nonzero(sizes):
+            if (size := int(kept.sum())) not in counts and size < np.count_nonzero(sizes):
                 best = within(kept, tilt) or best
                 counts.add(size)
         return best
@@ -202,7 +202,7 @@ class _Search:
                     continue
                 x, witness = result.x, result.witness
             upper = lp_norm(self._weights[shift != 0] * shift[shift != 0], repair.moves.norm)
-            return {"shift": frozen(shift + 0.0), "x": frozen(x.copy()), "upper": upper, "_witness": witness}
+            return {"shift": frozen(shift + 0.0), "x": frozen(x.copy()), "upper": upper}
         return None
 
 
@@ -219,7 +219,8 @@ def _roundings(repair: _Repair) -> Iterator[tuple[Array, Array]]:
     cleaned = np.where(sizes.T @ cancels > 0, 0, repair.x)
     for x, moves in (repair.x, swept), (cleaned, swept), (repair.x, given):
         needed = system.A @ x - system.b
-        shift = np.where((kind == ZERO) & (moves != 0), needed, moves)
+        follows = (moves != 0) & ((kind == ZERO) | ((kind == ORTHANT) & (needed > moves)))
+        shift = np.where(follows, needed, moves)
         yield x, np.where((kind == ORTHANT) & ((moves < 0) | (needed < 0)), 0, shift)
     for spare in _SPARE:
         yield repair.x, np.where(kind == ZERO, shift, given * (1 + spare))

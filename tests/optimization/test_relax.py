@@ -207,13 +207,30 @@ def by_highs(system, norm):
 def by_clarabel(system):
     cp, (G, h, free) = pytest.importorskip("cvxpy"), inequalities(system)
     x, t = cp.Variable(free.size), cp.Variable(h.size)
-    return cp.Problem(cp.Minimize(cp.norm(t)), [G @ x - t <= h, x[~free] >= 0]).solve("CLARABEL")
+    # With its default settings, Clarabel stops 7% above the optimum of klein1.
+    settings = {"tol_gap_abs": 1e-11, "tol_gap_rel": 1e-11, "static_regularization_constant": 1e-12}
+    problem = cp.Problem(cp.Minimize(cp.sum_squares(t)), [G @ x - t <= h, x[~free] >= 0])
+    return math.sqrt(problem.solve("CLARABEL", **settings))
 
 
 # cplex2 is left out: it is within 1e-9 of feasible, which is about the other solvers' tolerance.
 @pytest.mark.parametrize("norm", NORMS)
 @pytest.mark.parametrize(
-    "name", "bgdbg1 box1 chemcom ex72a ex73a galenet itest2 klein1 klein3 pang refinery woodinfe".split()
+    "name",
+    [
+        "bgdbg1",
+        "box1",
+        "chemcom",
+        "ex72a",
+        "ex73a",
+        "galenet",
+        "itest2",
+        "klein1",
+        "klein3",
+        "pang",
+        "refinery",
+        "woodinfe",
+    ],
 )
 def test_netlib_agrees_with_other_solvers(data, name, norm):
     system = conic.read(data / "netlib-infeasible" / f"{name}.mps.gz")
