@@ -5,11 +5,12 @@ certificates. All keep t as the first variable and its row as the last.
 """
 
 from collections.abc import Callable
+from typing import cast
 
 import numpy as np
 
 from conic.algorithms._interface import Candidate, Clock, Problem
-from conic.algorithms._linalg import matrix_of
+from conic.algorithms._linalg import matrix_of, sums
 from conic.cones._arrays import Array, Matrix, csr_of
 from conic.cones._layout import FREE, ORTHANT, Layout, joined
 
@@ -41,7 +42,8 @@ def with_objective(problem: Problem, c: Array, clock: Clock) -> tuple[Reduced, A
     reduced = receded(reduced, clock) or reduced
 
     def back(postsolve: Callable[[Array], Array], vector: Array, is_point: bool) -> Array:
-        return lift(Candidate(postsolve(vector), is_point)).vector if lift else postsolve(vector)
+        candidate = Candidate(postsolve(vector), is_point)
+        return cast(Candidate, lift(candidate) if lift else candidate).vector
 
     def point(x: Array) -> Array:
         return back(reduced.point, np.concatenate([[0.0], x]), True)[1:]
@@ -69,4 +71,4 @@ def _split(A: Matrix) -> tuple[Matrix, Array]:
         return np.ascontiguousarray(A[:-1, 1:]), A[-1, 1:]
     (m, n), end = A.shape, A.indptr[-2]
     rest = csr_of(A.data[:end], A.indices[:end] - 1, A.indptr[:-1], (m - 1, n - 1))
-    return rest, np.bincount(A.indices[end:], A.data[end:], n)[1:]
+    return rest, sums(A.indices[end:], A.data[end:], n)[1:]

@@ -106,10 +106,8 @@ def test_a_file_with_none_has_none(write):
 def test_no_part_of_a_quadratic_objective_is_optimised(write, end):
     system = conic.read(write("a.qps", MPS_MODEL.replace("ENDATA\n", end)))
     assert system.b.tolist() == conic.read(write("a.mps", MPS_MODEL)).b.tolist()
-    with pytest.raises(ValueError, match="objective"):
-        conic.optimize(system)
     with pytest.raises(ValueError, match="quadratic"):
-        pickle.loads(pickle.dumps(system))._own_objective("")
+        conic.optimize(pickle.loads(pickle.dumps(system)))
 
 
 @pytest.mark.parametrize(
