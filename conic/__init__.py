@@ -47,13 +47,13 @@ if TYPE_CHECKING:
     )
     from conic._batches import solve_many
     from conic._formats import FormatError, read, write
-    from conic._optimization import Optimum, Relaxation, Status, optimize, relax
+    from conic._optimization import Optimum, Ranges, Relaxation, Status, optimize, ranges, relax
 else:
     __getattr__, __dir__ = _lazily(
         __name__,
         {
             "._formats": "FormatError read write",
-            "._optimization": "Optimum Relaxation Status optimize relax",
+            "._optimization": "Optimum Ranges Relaxation Status optimize ranges relax",
             "._batches": "solve_many",
             "._analysis": (
                 "Audit AuditRow Bracket Condition Conflict RelativeInterior "
@@ -90,6 +90,7 @@ __all__ = [
     "Product",
     "Progress",
     "Proof",
+    "Ranges",
     "RelativeInterior",
     "Relaxation",
     "Result",
@@ -109,6 +110,7 @@ __all__ = [
     "conflict",
     "optimize",
     "prove",
+    "ranges",
     "read",
     "relative_interior",
     "relax",

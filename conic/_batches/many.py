@@ -53,11 +53,7 @@ def solve_many(
     if not isinstance(systems, Iterable) or isinstance(systems, str | bytes):
         hint = "; for one system, use solve" * isinstance(systems, System)
         raise TypeError(f"systems must be an iterable of Systems, not {type(systems).__name__}{hint}")
-    if executor is not None and not isinstance(executor, Executor):
-        hint = "; pass client.get_executor()" * hasattr(executor, "get_executor")
-        raise TypeError(
-            f"executor must be a concurrent.futures.Executor, not {type(executor).__name__}{hint}"
-        )
+    require_executor(executor)
     settings = Settings(
         method=method,
         tolerance=tolerance,
@@ -69,7 +65,7 @@ def solve_many(
     )
     results: dict[int, Result] = {}
     with ExitStack() as cleanup:
-        bar = _bar(length_hint(systems) or None, progress)
+        bar = progress_bar(length_hint(systems) or None, progress, "systems")
         if bar is not None:
             cleanup.enter_context(bar)
         valid = _valid(systems, settings, results)
@@ -86,7 +82,15 @@ def solve_many(
     return [results[place] for place in range(len(results))]
 
 
-def _bar(total: int | None, progress: bool | None) -> Any:
+def require_executor(executor: object) -> None:
+    if executor is not None and not isinstance(executor, Executor):
+        hint = "; pass client.get_executor()" * hasattr(executor, "get_executor")
+        raise TypeError(
+            f"executor must be a concurrent.futures.Executor, not {type(executor).__name__}{hint}"
+        )
+
+
+def progress_bar(total: int | None, progress: bool | None, unit: str) -> Any:
     if progress is None:
         is_notebook = "ipykernel" in sys.modules
         wanted = is_notebook or (hasattr(sys.stderr, "isatty") and sys.stderr.isatty())
@@ -98,7 +102,7 @@ def _bar(total: int | None, progress: bool | None) -> Any:
 
     return tqdm(
         total=total,
-        unit=" systems",
+        unit=f" {unit}",
         delay=0 if progress else _DELAY,
         miniters=1,  # Results come in bursts, from which tqdm would learn to skip updates.
         smoothing=0,

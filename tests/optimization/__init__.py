@@ -1,0 +1,1 @@
+"""Objectives, and the questions that are built on them."""
