@@ -38,11 +38,15 @@ if TYPE_CHECKING:
         Bracket,
         Condition,
         Conflict,
+        Conflicts,
+        Redundancy,
         RelativeInterior,
         audit,
         condition,
         conflict,
+        conflicts,
         prove,
+        redundant,
         relative_interior,
     )
     from conic._batches import solve_many
@@ -56,8 +60,8 @@ else:
             "._optimization": "Optimum Ranges Relaxation Status optimize ranges relax",
             "._batches": "solve_many",
             "._analysis": (
-                "Audit AuditRow Bracket Condition Conflict RelativeInterior "
-                "audit condition conflict prove relative_interior"
+                "Audit AuditRow Bracket Condition Conflict Conflicts Redundancy RelativeInterior "
+                "audit condition conflict conflicts prove redundant relative_interior"
             ),
         },
     )
@@ -78,6 +82,7 @@ __all__ = [
     "Cone",
     "ConeError",
     "Conflict",
+    "Conflicts",
     "Exponential",
     "FormatError",
     "Free",
@@ -91,6 +96,7 @@ __all__ = [
     "Progress",
     "Proof",
     "Ranges",
+    "Redundancy",
     "RelativeInterior",
     "Relaxation",
     "Result",
@@ -108,10 +114,12 @@ __all__ = [
     "condition",
     "cones",
     "conflict",
+    "conflicts",
     "optimize",
     "prove",
     "ranges",
     "read",
+    "redundant",
     "relative_interior",
     "relax",
     "solve",

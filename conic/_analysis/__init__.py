@@ -1,13 +1,15 @@
-"""Questions beyond the verdict: conflicts, interiors, proofs, condition and audit."""
+"""Questions beyond the verdict: conflicts, redundancy, interiors, proofs, condition and audit."""
 
 from .audits import Audit, AuditRow, audit
 from .bracket import Bracket
 from .condition_number import Condition, condition
-from .conflicts import Conflict, conflict
 from .deletion import ALWAYS, Decider, Search, decider, subsystem
+from .disjoint import Conflicts, conflicts
 from .interior import RelativeInterior, relative_interior
+from .irreducible import Conflict, conflict
 from .presolved_answer import solve_presolved
 from .proof import prove
+from .redundancy import Redundancy, redundant
 
 __all__ = [
     "ALWAYS",
@@ -16,14 +18,18 @@ __all__ = [
     "Bracket",
     "Condition",
     "Conflict",
+    "Conflicts",
     "Decider",
+    "Redundancy",
     "RelativeInterior",
     "Search",
     "audit",
     "condition",
     "conflict",
+    "conflicts",
     "decider",
     "prove",
+    "redundant",
     "relative_interior",
     "solve_presolved",
     "subsystem",

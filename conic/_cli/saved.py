@@ -20,13 +20,17 @@ from .saved_optimum import SavedOptimum, parsed_optimum
 
 @dataclass(frozen=True)
 class Saved:
-    """An answer file: a point or a certificate among its `vectors`, or a `chain`, or only a `proof`."""
+    """An answer file: a point or a certificate among its `vectors`, or a `chain`, or only a `proof`.
+
+    A list of conflicts is read as its first, with the others as `further` answers.
+    """
 
     document: dict[str, Any]
     source: dict[str, Any]
     vectors: dict[str, list[float]]
     chain: Chain | None
     proof: Proof | None
+    further: tuple["Saved", ...] = ()
 
     @property
     def verdict(self) -> Verdict:
@@ -37,6 +41,9 @@ class Saved:
 
     def judged(self, system: System, denoise: bool) -> Check:
         """A file with no hashes, such as one written by hand, is judged by its evidence alone."""
+        for number, each in enumerate(self.further, 2):
+            if not (check := each.judged(system, denoise)):
+                return replace(check, reason=f"conflict {number}: {check.reason}")
         document, claimed = self.document, self.document.get("verdict") or self.verdict
         if document.get("digest") not in (None, digest(document)):
             return Check(ok=False, reason="the answer was altered after it was saved")
@@ -86,8 +93,15 @@ def _parsed(document: Any) -> Saved | SavedOptimum:
         and source.get("side") in (None, *SIDES)
     ):
         raise ValueError('"source" must hold a number or null as "cutoff", and a side or null as "side"')
-    if is_optimum(document):
-        return parsed_optimum(document, source)
+    if conflicts := document.get("conflicts"):
+        if not (isinstance(conflicts, list) and all(isinstance(each, dict) for each in conflicts)):
+            raise ValueError('"conflicts" must be a list of objects, each with "s" or "witness"')
+        first, *further = (_answer(each | {"verdict": document.get("verdict")}, source) for each in conflicts)
+        return replace(first, further=tuple(further))
+    return parsed_optimum(document, source) if is_optimum(document) else _answer(document, source)
+
+
+def _answer(document: dict[str, Any], source: dict[str, Any]) -> Saved:
     vectors = {name: numbers(document[name], name) for name in "xs" if document.get(name) is not None}
     chain = None if vectors else chain_of(document.get("witness"))
     proof = _proof(document.get("proof"))
