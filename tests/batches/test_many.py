@@ -15,7 +15,7 @@ from scipy import sparse
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import conic
-from conic import PSD, Free, Orthant, Product, SecondOrder, System, Zero, solve, solve_many, verify
+from conic import PSD, Free, Orthant, Product, SecondOrder, System, Zero, ranges, solve, solve_many, verify
 from conic._batches.many import _chunks
 from examples.nuclear_norm import NuclearNorm
 from tests.support import EXAMPLES, STORED
@@ -207,6 +207,8 @@ def test_a_dask_cluster():
         errors = run_with(client.get_executor(), [over(Faulty(2, 2)), unpicklable(), over(Fatal(2, 2))])
         with pytest.raises(TypeError, match="get_executor"):
             solve_many([], client)
+        found = ranges(System([[1, 2, 4]], 4), executor=client.get_executor())
+    assert (found.lower.tolist(), found.upper.tolist()) == ([0, 0, 0], [4, 2, 1])
     assert list(map(type, errors)) == [ZeroDivisionError, TypeError, KilledWorker]
 
 

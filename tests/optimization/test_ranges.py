@@ -227,17 +227,6 @@ def test_executors(pool):
         assert_ends(ranges(System([[1, 0]], 2, SecondOrder(2)), None, executor), [2, -2], [2, 2], 1e-6)
 
 
-def test_a_dask_cluster():
-    from distributed import Client, LocalCluster
-
-    alone, local = ranges(network()), {"host": "127.0.0.1", "dashboard_address": None}
-    with (
-        LocalCluster(1, 2, **local, scheduler_kwargs={"dashboard_address": "127.0.0.1:0"}) as cluster,
-        Client(cluster) as client,
-    ):
-        assert_ends(ranges(network(), executor=client.get_executor()), alone.lower, alone.upper)
-
-
 def test_progress(capsys):
     ranges(plant())
     assert not capsys.readouterr().err
