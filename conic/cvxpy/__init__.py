@@ -1,4 +1,4 @@
-"""Decide models that are written in cvxpy. This needs the `cvxpy` extra."""
+"""Decide and optimise models that are written in cvxpy. This needs the `cvxpy` extra."""
 
 try:
     from cvxpy.constraints.psd import SvecPSD  # noqa: F401  It came with the interface that is used here.
@@ -11,6 +11,10 @@ except ImportError as error:
 from ._conflict import Conflict, conflict
 from ._member import member
 from ._model import solve
+from ._prove import prove
+from ._relax import relax
 from ._solver import FeasibilitySolver
 
-__all__ = ["Conflict", "FeasibilitySolver", "conflict", "member", "solve"]
+Solver = FeasibilitySolver
+
+__all__ = ["Conflict", "FeasibilitySolver", "Solver", "conflict", "member", "prove", "relax", "solve"]
