@@ -51,13 +51,13 @@ if TYPE_CHECKING:
     )
     from conic._batches import solve_many
     from conic._formats import FormatError, read, write
-    from conic._optimization import Optimum, Relaxation, Status, optimize, relax
+    from conic._optimization import Optimum, Ranges, Relaxation, Status, optimize, ranges, relax
 else:
     __getattr__, __dir__ = _lazily(
         __name__,
         {
             "._formats": "FormatError read write",
-            "._optimization": "Optimum Relaxation Status optimize relax",
+            "._optimization": "Optimum Ranges Relaxation Status optimize ranges relax",
             "._batches": "solve_many",
             "._analysis": (
                 "Audit AuditRow Bracket Condition Conflict Conflicts Redundancy RelativeInterior "
@@ -95,6 +95,7 @@ __all__ = [
     "Product",
     "Progress",
     "Proof",
+    "Ranges",
     "Redundancy",
     "RelativeInterior",
     "Relaxation",
@@ -116,6 +117,7 @@ __all__ = [
     "conflicts",
     "optimize",
     "prove",
+    "ranges",
     "read",
     "redundant",
     "relative_interior",
