@@ -15,6 +15,7 @@ demo: $(VENV)/.compiled
 	$(BIN)/conic solve examples/bakery.mps
 	$(BIN)/conic solve examples/bakery.mps --cutoff 800
 	$(BIN)/conic audit examples/bakery.mps
+	$(BIN)/python examples/planning.py
 	$(BIN)/python examples/correlation.py
 	$(BIN)/python examples/knapsack.py
 	$(BIN)/python examples/nuclear_norm.py

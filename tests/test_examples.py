@@ -1,4 +1,4 @@
-"""The examples from physics, against the values that are known."""
+"""The longer examples, against the values that are known."""
 
 import re
 import runpy
@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import conic
-from examples import bell, entanglement
+from examples import bell, entanglement, planning
 from tests.support import EXAMPLES
 
 
@@ -67,8 +67,15 @@ def test_an_entangled_state_leaves_a_candidate(qutrits, state, passes):
     assert (entanglement.partial_transpose_test(state) > 0) == passes
 
 
+def test_the_plan_is_repaired_and_optimised(capsys, monkeypatch):
+    text = printed("planning.py", capsys, monkeypatch)
+    assert "raise `oven` from 40 to 43.5" in text
+    assert "the greatest value is 507.8" in text
+
+
 def test_the_pictures_are_drawn(tmp_path):
     pytest.importorskip("matplotlib")
     bell.draw(bell.roots(3), tmp_path / "bell.png")
     entanglement.draw(entanglement.separable_states(3), tmp_path / "states.png", steps=4)
-    assert [path.read_bytes()[1:4] for path in tmp_path.iterdir()] == [b"PNG"] * 2
+    planning.draw(conic.read(EXAMPLES / "orders.csv"), tmp_path / "plan.png")
+    assert [path.read_bytes()[1:4] for path in tmp_path.iterdir()] == [b"PNG"] * 3

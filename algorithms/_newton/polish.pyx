@@ -120,7 +120,8 @@ cdef double polish_range(Projector P, double* y, Flag* zero) except -1:
                 zero[j] = zero[j] or (kinds[j] == ORTHANT and z[j] < 0)
                 wrong[j] = z[j] if zero[j] else 0
             P.W.turn(ADJOINT, wrong, z)
-            for j in range(n):
+            # Room is no error, but at an optimum it is worth two passes to remove.
+            for j in range(0 if cost and progress.passes < 2 else n):
                 wrong[j] = min(wrong[j], 0) if kinds[j] == ORTHANT else wrong[j]
             if _is_done(&progress, wrong, size, n, largest(z, n), changed):
                 return progress.error if is_positive else INFINITY
