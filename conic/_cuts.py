@@ -6,14 +6,16 @@ from fractions import Fraction
 from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
-from scipy import sparse
 
 from conic._objective import Objective
 from conic._result import Result, Witness
 from conic._system import System
+from conic.algorithms._linalg import with_row
 from conic.cones import Orthant, Product
-from conic.cones._arrays import Array, Indices, checked_matrix
+from conic.cones._arrays import Array, Indices
+from conic.cones._layout import joined, layout_of
 
+_ROW, _STRICT = Orthant(1), ("strict_variables", "strict_rows")
 End = Fraction | float  # An exact end. Only an infinite one is a float.
 
 
@@ -55,24 +57,27 @@ def rounded_end(end: End, direction: int = 0) -> float:
     return math.nextafter(near, direction * math.inf) if direction * (Fraction(near) - end) < 0 else near
 
 
-def cut(system: System, c: Array, level: float, **fields: Any) -> System:
-    """The system with the last row cᵀx ≤ level."""
-    A = system.A
-    whole = np.vstack([A, c]) if isinstance(A, np.ndarray) else sparse.vstack([A, sparse.csr_array(c[None])])
-    own = {
-        "A": checked_matrix(whole, "A"),
-        "b": np.append(system.b, level),
-        "cone": system.cone,
-        "rows": Product(system.rows, Orthant(1)),
-        "strict_variables": system.strict_variables,
-        "strict_rows": system.strict_rows,
-        "variable_names": system.variable_names,
-        "row_names": system.row_names and (*system.row_names, "objective"),
-    }
-    return System._assembled(**own | fields)
+class Cuts:
+    """A system with one more row, cᵀx ≤ level."""
 
+    def __init__(self, system: System, c: Array) -> None:
+        self._b, self._strict = system.b, {name: getattr(system, name) for name in _STRICT}
+        self._largest = float(np.abs(c).max(initial=0)) or 1.0
+        self._fields: dict[str, Any] = {
+            "A": with_row(system.A, c),
+            "cone": system.cone,
+            "rows": Product(system.rows, _ROW),
+            "_layouts": (system._layouts[0], joined(system._layouts[1], layout_of(_ROW))),
+            "variable_names": system.variable_names,
+            "row_names": system.row_names and (*system.row_names, "objective"),
+        }
+        if system._has_oracle:  # The guards remember what their oracles have said.
+            self._fields["_cones"] = system._cones[0], Product(system._cones[1], _ROW)
 
-def recession(system: System, c: Array, side: float, **fields: Any) -> System:
-    """Its points are the rays along which cᵀx falls to the negative `side`."""
-    b, none = np.append(np.zeros(system.b.size), side), np.zeros(0, dtype=np.intp)
-    return cut(system, c, side, b=b, strict_variables=none, strict_rows=none, **fields)
+    def at(self, level: float, **fields: Any) -> System:
+        return System._assembled(**self._fields | self._strict | fields, b=np.concatenate([self._b, [level]]))
+
+    def recession(self, side: float | None = None, **fields: Any) -> System:
+        """Its points are the rays along which cᵀx falls to a negative `side`."""
+        b = np.append(np.zeros(self._b.size), -self._largest if side is None else side)
+        return System._assembled(**self._fields, b=b, **fields)

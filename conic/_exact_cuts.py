@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from conic._cuts import cut, recession, rounded_end
+from conic._cuts import Cuts, rounded_end
 from conic._objective import Objective
 from conic._system import System
 from conic.cones._rational import Rationals, Sparse, exactly, fraction, full, rationals
@@ -29,7 +29,8 @@ class ExactCuts:
         else:
             given = exactly(whole)
         sign = -1 if objective.maximize else 1
-        self.c, self.constant, self._floats = sign * given[:-1], fraction(given[-1]), sign * objective.c
+        self.c, self.constant = sign * given[:-1], fraction(given[-1])
+        self._cuts = Cuts(system, sign * objective.c)
 
     def _given(self, b: Rationals, side: Any) -> tuple[Sparse, Rationals, bool]:
         data, used = self.system._exact, (self.c != 0).nonzero()[0]
@@ -47,7 +48,7 @@ class ExactCuts:
 
     def _cut(self, level: Fraction | float, **fields: Any) -> System:
         given = self._given(self.system._exact.b, level)
-        return cut(self.system, self._floats, rounded_end(level), _given=given, **fields)
+        return self._cuts.at(rounded_end(level), _given=given, **fields)
 
     def rays(self) -> System:
-        return recession(self.system, self._floats, -1.0, _given=self._given(full(self.system.b.size), -1))
+        return self._cuts.recession(-1.0, _given=self._given(full(self.system.b.size), -1))

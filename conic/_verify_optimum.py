@@ -10,7 +10,7 @@ import numpy as np
 
 from conic._chain import Chain
 from conic._checker import Check, check
-from conic._cuts import End, cut, levels, recession, rounded_end
+from conic._cuts import Cuts, End, levels, rounded_end
 from conic._noise import noise_of
 from conic._objective import Objective
 from conic._proof import Proof
@@ -58,7 +58,7 @@ def _checked(system: System, claim: Claim, tolerance: float) -> Check:
     s = chain.s if chain else None if s is None else np.append(s, 1.0)
     if any(v is not None and v.shape != (k,) for v, k in ((objective.c, n), (x, n), (ray, n), (s, m + 1))):
         return Check(ok=False, reason="the optimum does not fit this system's sizes")
-    c = -objective.c if objective.maximize else objective.c
+    cuts = Cuts(system, -objective.c if objective.maximize else objective.c)
 
     def judged(own: System, vector: Array | None, role: int) -> Check:
         if vector is None:
@@ -66,13 +66,13 @@ def _checked(system: System, claim: Claim, tolerance: float) -> Check:
         return check(own, vector, is_point=role != 1, witness=witnesses[role], tolerance=tolerance)
 
     def point(level: End) -> Check:
-        return judged(system if level == math.inf else cut(system, c, rounded_end(level, -1)), x, 0)
+        return judged(system if level == math.inf else cuts.at(rounded_end(level, -1)), x, 0)
 
     def bound(level: End) -> Check:
-        return judged(cut(system, c, rounded_end(level, 1)), s, 1)
+        return judged(cuts.at(rounded_end(level, 1)), s, 1)
 
     def falls() -> Check:
-        return judged(recession(system, c, -(float(np.abs(c).max(initial=0)) or 1.0)), ray, 2)
+        return judged(cuts.recession(), ray, 2)
 
     if math.isnan(lower) or math.isnan(upper):
         return Check(ok=False, reason="an end is NaN")

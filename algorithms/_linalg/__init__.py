@@ -1,6 +1,6 @@
 """Linear algebra for rescaled projections: the matrix M H Mᵀ, assembled and factored."""
 
-from .entries import Entries, offsets, order_by, sums
+from .entries import Entries, offsets, order_by, sums, with_row
 from .gram import Gram
 from .matrix import Matrix, matrix_of
 from .null_space import FactoredNullSpace, IterativeNullSpace, inverse_norms, is_in_range, null_space, squared
@@ -23,4 +23,5 @@ __all__ = [
     "stable_factor",
     "stable_solver",
     "sums",
+    "with_row",
 ]

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from conic.cones._arrays import Array, Indices, Mask
+from conic.cones._arrays import Array, Indices, Mask, Matrix, csr_of
 
 Solver = Callable[[Array], Array]
 
@@ -68,3 +68,14 @@ def sums(index: Indices, values: Any, size: int) -> Array:
 def inner(a: Array, b: Array) -> np.float64:
     """aᵀb. A long one stays out of NumPy's BLAS, whose threads would then spin against SciPy's."""
     return a.dot(b) if a.size < 8000 else np.einsum("i,i->", a, b)
+
+
+def with_row(A: Matrix, row: Array, shift: int = 0) -> Matrix:
+    """A above one more row, with `shift` empty columns before it."""
+    (m, n), used = A.shape, row.nonzero()[0]
+    if isinstance(A, np.ndarray):
+        whole = np.zeros((m + 1, n + shift))
+        whole[:m, shift:], whole[m] = A, row
+        return whole
+    data, columns = np.concatenate([A.data, row[used]]), np.concatenate([A.indices + shift, used])
+    return csr_of(data, columns, np.concatenate([A.indptr, [data.size]]), (m + 1, n + shift))

@@ -6,7 +6,7 @@ from .equilibrate import balanced
 from .events import Runner, events_of
 from .far_rows import FarRows
 from .negligible import without_negligible
-from .objective_row import with_objective, with_row
+from .objective_row import with_objective
 from .oracle_rows import OracleRows, with_oracles_on_variables
 from .recession import receded
 from .reduced import Presolve, Reduced, untightened
@@ -34,7 +34,6 @@ __all__ = [
     "variants",
     "with_objective",
     "with_oracles_on_variables",
-    "with_row",
     "without_negligible",
     "without_strictness",
 ]

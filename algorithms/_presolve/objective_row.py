@@ -10,7 +10,7 @@ from typing import cast
 import numpy as np
 
 from conic.algorithms._interface import Candidate, Clock, Problem
-from conic.algorithms._linalg import matrix_of, sums
+from conic.algorithms._linalg import matrix_of, sums, with_row
 from conic.cones._arrays import Array, Matrix, csr_of
 from conic.cones._layout import FREE, ORTHANT, Layout, joined
 
@@ -19,17 +19,6 @@ from .recession import receded
 from .reduced import Presolve, Reduced, untightened
 
 _T, _ROW = Layout(np.array([FREE])), Layout(np.array([ORTHANT]))
-
-
-def with_row(A: Matrix, row: Array, shift: int = 0) -> Matrix:
-    """A above one more row, with `shift` empty columns before it."""
-    (m, n), used = A.shape, row.nonzero()[0]
-    if isinstance(A, np.ndarray):
-        whole = np.zeros((m + 1, n + shift))
-        whole[:m, shift:], whole[m] = A, row
-        return whole
-    data, columns = np.concatenate([A.data, row[used]]), np.concatenate([A.indices + shift, used])
-    return csr_of(data, columns, np.concatenate([A.indptr, [data.size]]), (m + 1, n + shift))
 
 
 def with_objective(problem: Problem, c: Array, clock: Clock) -> tuple[Reduced, Array, float]:

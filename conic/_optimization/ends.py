@@ -5,15 +5,14 @@ import math
 import numpy as np
 
 from conic._checker import EPSILON, ROUND_OFF, Check, check
+from conic._cuts import Cuts
 from conic._result import Result, Witness
 from conic._system import System
 from conic.algorithms._interface import Candidate, Clock
-from conic.algorithms._presolve import repair, with_row
-from conic.cones import Orthant, Product
+from conic.algorithms._presolve import repair
 from conic.cones._arrays import Array
-from conic.cones._layout import ORTHANT, joined, layout_of
+from conic.cones._layout import ORTHANT
 
-_ROW = Orthant(1)
 _MARGIN = 2 * ROUND_OFF  # Between a vector's value and its end, over its terms.
 _MOST_MARGIN = 1e-4
 _NO_BETTER = Check(ok=True, reason="it could not improve on the end")
@@ -30,26 +29,8 @@ class Ends:
         self.s: Array | None = None
         self.witnesses: list[Witness | None] = [None, None]
         self._terms, self._sizes = [0.0, 0.0], np.abs(c)
-        self._fields = {
-            "A": with_row(system.A, c),
-            "cone": system.cone,
-            "rows": Product(system.rows, _ROW),
-            "_layouts": (system._layouts[0], joined(system._layouts[1], layout_of(_ROW))),
-            "strict_variables": system.strict_variables,
-            "strict_rows": system.strict_rows,
-        }
-        if system._has_oracle:  # The guards remember what their oracles have said.
-            self._fields["_cones"] = system._cones[0], Product(system._cones[1], _ROW)
-
-    def cut(self, level: float) -> System:
-        """The system with the last row cᵀx ≤ level."""
-        return System._assembled(**self._fields, b=np.concatenate([self.system.b, [level]]))
-
-    def recession(self) -> System:
-        """Its points are the rays along which cᵀx falls."""
-        fields = {name: value for name, value in self._fields.items() if not name.startswith("strict")}
-        side = -float(self._sizes.max())
-        return System._assembled(**fields, b=np.concatenate([np.zeros(self.system.b.size), [side]]))
+        cuts = Cuts(system, c)
+        self.cut, self.recession = cuts.at, cuts.recession
 
     def size(self, value: float) -> float:
         """What a gap near this value is relative to. Near 0 that is the `unit`."""

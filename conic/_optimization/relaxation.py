@@ -15,15 +15,14 @@ from conic._result import Progress, Result, Stop, Verdict, Witness
 from conic._run import Run
 from conic._solve import decided
 from conic._system import System
-from conic._verify import checked_tolerance, require_system, verify
-from conic.algorithms._interface import Clock
+from conic._verify import require_system, verify
 from conic.cones._arrays import Array, Mask, checked_vector, count, flag, frozen, lp_norm, number
 from conic.cones._layout import ORTHANT, ZERO
 
 from .changes import Relaxation, changes
 from .elastic import Moves
-from .optimize import optimum_on
 from .optimum import Optimum, Status
+from .search import checked_run, optimum_on
 
 _NEARLY = 1e3  # As for an optimum, ends within so many times `gap` count once precision is spent.
 _CLOSE = 30  # Norms within so many times `gap` of each other are as good.
@@ -59,12 +58,7 @@ def relax(
     weights = _checked_weights(system, weights)
     if isinstance(norm, str) or number(norm, "norm") not in (1, 2, math.inf):
         raise ValueError(f"norm must be 1, 2 or math.inf, not {norm!r}")
-    if not 0 < number(gap, "gap") < 1:
-        raise ValueError(f"gap must lie between 0 and 1, not {gap}")
-    if callback is not None and not callable(callback):
-        raise TypeError(f"callback must be a function, not {type(callback).__name__}")
-    limit = math.inf if max_iterations is None else count(max_iterations, "max_iterations")
-    run = Run(system, "newton", checked_tolerance(tolerance), Clock(time_limit), limit, callback, True)
+    run = checked_run(system, gap, tolerance, max_iterations, time_limit, callback)
     first = decided(run, chosen("auto", system), flag(denoise, "denoise"))
     denoised = first.denoised
     noise = noise_of(system) if denoise and first.verdict is Verdict.INFEASIBLE else None

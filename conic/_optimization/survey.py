@@ -17,8 +17,8 @@ from conic.cones._arrays import Array
 from .box import Box
 from .ends import Ends
 from .findings import Findings
-from .optimize import optimize
 from .optimum import Status
+from .search import optimize
 from .vertices import Start, Walk
 
 _MARGINS = 2 * ROUND_OFF, 100 * ROUND_OFF  # Between a certificate's value and its cutoff, over its terms.

@@ -14,12 +14,11 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from conic._cuts import levels, rounded_end
+from conic._cuts import Cuts, levels, rounded_end
 from conic._optimization import Optimum, Status
 from conic._result import Stop
 from conic._system import System
 from conic._verify import verify
-from conic.cones import Orthant, Product
 from conic.cones._arrays import Array, frozen
 from conic.cones._layout import FREE, ORTHANT, SECOND_ORDER, ZERO, Layout
 
@@ -45,38 +44,34 @@ def polished(system: System, optimum: Optimum, gap: float, tolerance: float) -> 
         or A.nnz > _MOST_ENTRIES
     ):
         return optimum
-    c, rows = (
-        optimum.objective.c * (-1 if optimum.objective.maximize else 1),
-        Product(system.rows, Orthant(1)),
-    )
-    cut = System(sparse.vstack([A, c[None]]), np.append(system.b, 0), system.cone, rows)
+    c = optimum.objective.c * (-1 if optimum.objective.maximize else 1)
+    cuts = Cuts(system, c)
     start = time.perf_counter() - optimum.seconds
     with np.errstate(all="ignore"):
         conditions = _Conditions(A, system.b, c, layout, optimum.x, optimum.s)
         for x, s in map(conditions.solution, _SHARES):
-            if np.isfinite(np.append(x, s)).all() and (found := _checked(optimum, cut, x, s, gap, tolerance)):
+            is_finite = np.isfinite(np.append(x, s)).all()
+            if is_finite and (found := _checked(optimum, system, cuts, x, s, gap, tolerance)):
                 optimum = found
                 break
     return replace(optimum, seconds=time.perf_counter() - start)
 
 
 def _checked(
-    optimum: Optimum, cut: System, x: Array, s: Array, gap: float, tolerance: float
+    optimum: Optimum, system: System, cuts: Cuts, x: Array, s: Array, gap: float, tolerance: float
 ) -> Optimum | None:
-    """None unless x passes. The last row of `cut` bounds the objective."""
+    """None unless x passes."""
     sign, constant = -1 if optimum.objective.maximize else 1, optimum.objective.constant
 
     def first(tried: list[float], **answer: Any) -> float | None:
         for level in filter(math.isfinite, tried):
-            if verify(
-                cut._with_data(cut.A, frozen(np.append(cut.b[:-1], level))), tolerance=tolerance, **answer
-            ):
+            if verify(cuts.at(level), tolerance=tolerance, **answer):
                 return level
         return None
 
     low, high = levels(optimum.objective, optimum.lower, optimum.upper, Fraction(constant))
     low, high, value = rounded_end(low, 1), rounded_end(high, -1), sign * float(optimum.objective.c @ x)
-    bound, size = -float(cut.b[:-1] @ s), abs(value + sign * constant)
+    bound, size = -float(system.b @ s), abs(value + sign * constant)
     rooms = gap / 3 * size, gap / 3 * max(size, 1), math.inf
     if (level := first(sorted({min(value + room, high) for room in rooms}), x=x, denoise=False)) is None:
         return None

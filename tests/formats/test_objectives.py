@@ -19,6 +19,7 @@ from tests.support.files import (
 
 CASES = {
     "mps": ("a.mps", MPS_MODEL, None, False, 4),
+    "mps from PuLP": ("a.mps", "*SENSE:Maximize\n" + MPS_MODEL, None, True, 6),
     "mps max": ("a.mps", MPS_MODEL.replace("ROWS", "OBJSENSE\n MAX\nROWS"), None, True, 6),
     "cbf": ("a.cbf", CBF_MODEL, None, False, 7),
     "cbf max": (

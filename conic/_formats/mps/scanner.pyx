@@ -66,6 +66,8 @@ cdef class Scanner:
                 with nogil:
                     pass
             if line.first == b"*" or not line.count:
+                if not self._seen and line.count == 1 and line.text(0).upper() == "*SENSE:MAXIMIZE":
+                    self.maximize = True  # PuLP states the sense only in this comment.
                 continue
             if self._read is None:  # Past ENDATA.
                 if line.whole()[:8].upper() == "QCMATRIX":

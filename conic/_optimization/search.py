@@ -58,13 +58,24 @@ def optimize(
     """
     require_system(system)
     objective = _objective(system, c, maximize)
+    run = checked_run(system, gap, tolerance, max_iterations, time_limit, callback)
+    return optimum_on(run, objective, float(gap), flag(denoise, "denoise"))
+
+
+def checked_run(
+    system: System,
+    gap: float,
+    tolerance: float,
+    max_iterations: int | None,
+    time_limit: float | None,
+    callback: Callable[[Progress], object] | None,
+) -> Run:
     if not 0 < number(gap, "gap") < 1:
         raise ValueError(f"gap must lie between 0 and 1, not {gap}")
     if callback is not None and not callable(callback):
         raise TypeError(f"callback must be a function, not {type(callback).__name__}")
     limit = math.inf if max_iterations is None else count(max_iterations, "max_iterations")
-    run = Run(system, "newton", checked_tolerance(tolerance), Clock(time_limit), limit, callback, True)
-    return optimum_on(run, objective, float(gap), flag(denoise, "denoise"))
+    return Run(system, "newton", checked_tolerance(tolerance), Clock(time_limit), limit, callback, True)
 
 
 def _objective(system: System, c: ArrayLike | None, maximize: bool | None) -> Objective:
@@ -130,10 +141,11 @@ def optimum_on(run: Run, objective: Objective, gap: float, denoise: bool) -> Opt
 
 def _shifted(ends: list[float], constant: float) -> tuple[float, float]:
     """Rounded outwards."""
-    lower, upper = (end + constant + 0.0 for end in ends)
-    if not (constant and math.isfinite(upper - lower)):
-        return lower, upper
-    return math.nextafter(lower, -math.inf), math.nextafter(upper, math.inf)
+    lower, upper = (
+        math.nextafter(end + constant, way) if constant and math.isfinite(end) else end + 0.0
+        for end, way in zip(ends, (-math.inf, math.inf), strict=True)
+    )
+    return lower, upper
 
 
 def _close_in(effort: Effort, gap: float) -> None:
