@@ -7,6 +7,7 @@ from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
+from conic._checker import ROUND_OFF
 from conic._objective import Objective
 from conic._result import Result, Witness
 from conic._system import System
@@ -16,6 +17,7 @@ from conic.cones._arrays import Array, Indices
 from conic.cones._layout import joined, layout_of
 
 _ROW, _STRICT = Orthant(1), ("strict_variables", "strict_rows")
+_DOUBT = 4 * ROUND_OFF
 End = Fraction | float  # An exact end. Only an infinite one is a float.
 
 
@@ -55,6 +57,20 @@ def rounded_end(end: End, direction: int = 0) -> float:
     """Up for the direction 1, down for −1, and otherwise to the nearest finite float."""
     near = float(max(min(end, sys.float_info.max), -sys.float_info.max))
     return math.nextafter(near, direction * math.inf) if direction * (Fraction(near) - end) < 0 else near
+
+
+def widened(
+    system: System, c: Array, x: Array, s: Array | None, low: float, high: float
+) -> tuple[float, float]:
+    """The ends of the least cᵀx, each moved out by what its round-off can do to the other end's terms.
+
+    Multipliers that miss a nonlinear cone by round-off bound cᵀx only up to that share of |c|ᵀ|x|, and x is
+    huge where the optimum is not attained. Likewise s is huge where the system has no interior.
+    """
+    if system._is_linear:
+        return low, high
+    terms = np.abs(c) @ np.abs(x), 0 if s is None else np.abs(system.b) @ np.abs(s)
+    return low - _DOUBT * float(terms[0]), high + _DOUBT * float(terms[1])
 
 
 class Cuts:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from conic._answer import answer_vector
+from conic._cuts import widened
 from conic._methods import chosen
 from conic._objective import Objective
 from conic._result import Progress, Stop, Verdict
@@ -120,7 +121,8 @@ def optimum_on(run: Run, objective: Objective, gap: float, denoise: bool) -> Opt
     assert ends.x is not None
     x = answer_vector(ends.x, True)
     # Each end holds for data within round-off, so on a system with no room the two can cross.
-    least = (-math.inf, -math.inf) if ray else (min(ends.lower, ends.upper), ends.upper)
+    least = widened(system, ends.c, x, ends.s, min(ends.lower, ends.upper), ends.upper)
+    least = (-math.inf, -math.inf) if ray else least
     lower, upper = _shifted(sorted(sign * end for end in least), objective.constant)
     is_optimal = ends.gap <= gap or (stop is Stop.PRECISION and ends.gap <= _NEARLY * gap)
     return replace(

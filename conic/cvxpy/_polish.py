@@ -14,7 +14,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from conic._cuts import Cuts, levels, rounded_end
+from conic._cuts import Cuts, levels, rounded_end, widened
 from conic._optimization import Optimum, Status
 from conic._result import Stop
 from conic._system import System
@@ -82,6 +82,7 @@ def _checked(
         low, optimum = level, replace(optimum, s=frozen(s))
     if high - low <= gap * max(1, abs(optimum.value)):
         optimum = replace(optimum, status=Status.OPTIMAL, stop=Stop.DECIDED)
+    low, high = widened(system, optimum.objective.c, x, optimum.s, low, high)
     lower, upper = sorted(sign * end + constant for end in (low, high))
     lower, upper = math.nextafter(lower, -math.inf), math.nextafter(upper, math.inf)
     return replace(optimum, lower=max(optimum.lower, lower), upper=min(optimum.upper, upper))

@@ -152,3 +152,11 @@ def test_bad_settings_and_objectives_are_named(capsys):
     assert solved(cp.Minimize(0), [x >= 0], gap=1e-3).solver_stats.extra_stats.verdict == "feasible"
     solved(cp.Maximize(x), [x <= 2], verbose=True)
     assert "the greatest value is 2" in capsys.readouterr().out
+
+
+def test_the_ends_hold_an_optimum_that_round_off_would_move():
+    x, y = cp.Variable(), cp.Variable()
+    touching = [(x - 1) ** 2 + y**2 <= 1, (x + 1) ** 2 + y**2 <= 1]
+    for objective, constraints in (cp.norm(cp.hstack([x, 1])) - x, []), (x, touching), (y, touching):
+        found = solved(cp.Minimize(objective), constraints).solver_stats.extra_stats
+        assert -1e-3 < found.lower <= 0 <= found.upper < 1e-3

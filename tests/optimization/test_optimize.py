@@ -181,6 +181,18 @@ def test_an_optimum_that_is_not_attained():
     assert found.lower <= 0 < found.upper < 1e-4
 
 
+@pytest.mark.parametrize("size", [0.01, 1, 3, 100, 1e4])
+@pytest.mark.parametrize("unit", [1, 0.7])
+def test_an_infimum_whose_terms_cancel_lies_between_the_ends(size, unit):
+    """√(y² + size²) − y falls to 0, and so does the sum of a semidefinite X with X₁₁ − X₂₂ fixed."""
+    root = System([[-1, 0], [0, -unit], [0, 0]], [0, 0, size], Free(2), SecondOrder(3))
+    matrix = System([[unit, 0, -unit]], size, PSD(2))
+    for system, c in (root, [1, -unit]), (matrix, PSD(2).pack(np.ones((2, 2)))):
+        found = optimize(system, c)
+        assert found.lower <= 0 < found.upper < 1e-3 * size
+        assert conic.verify(system, found)
+
+
 def test_a_duality_gap_gives_no_false_end():
     """The least x₁ is 0 where [[0, x₁, 0], [x₁, x₂, 0], [0, 0, x₁ + 1]] is semidefinite. The dual has −1."""
     cone, E = PSD(3), np.eye(3)
