@@ -78,7 +78,7 @@ def check(options: Namespace) -> int:
         cutoff = "" if options.cutoff is None else f" with the cutoff {options.cutoff:.15g}"
         side = f" on its {options.side} side" if options.side else ""
         shifted = " once its sides are shifted" * (
-            isinstance(saved, SavedOptimum) and "shift" in saved.vectors
+            isinstance(saved, SavedOptimum) and "shift" in saved.vectors and verdict == "feasible"
         )
         valid = f"valid: the system is {'proved ' * proved}{verdict}{side}{cutoff}{shifted}\n  "
         show(f"{valid if found else 'rejected: '}{found.reason}\n")

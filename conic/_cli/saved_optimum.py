@@ -69,6 +69,8 @@ class SavedOptimum:
         return verify(system, replace(self.proof, packed=system._exact.packed, _objective=objective))
 
     def _relaxed(self, system: System, denoise: bool) -> Check:
+        if self.verdict is Verdict.INFEASIBLE:
+            return checked(system, None, self.vectors.get("s"), None, 1e-8, denoise)
         if not ("shift" in self.vectors and "x" in self.vectors):
             return Check(ok=False, reason="the relaxation holds no shift and no point")
         if not np.isfinite(b := system.b + self.vectors["shift"]).all():

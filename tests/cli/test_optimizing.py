@@ -104,6 +104,15 @@ def test_check_passes_what_relax_saves(run, write, tmp_path):
     assert run("audit", BAKERY, "--answer", saved)[0] == 2
 
 
+def test_check_passes_the_certificate_of_held_rows(run, write, tmp_path):
+    saved, orders = tmp_path / "answer.json", EXAMPLES / "orders.csv"
+    assert run("relax", orders, "--hold", "*", "--output", saved)[0] == 1
+    status, out, _ = run("check", orders, saved)
+    assert (status, out.splitlines()[0]) == (0, "valid: the system is infeasible")
+    forged = json.loads(saved.read_text()) | {"s": [1] * 8, "digest": None}
+    assert run("check", orders, write("b.json", json.dumps(forged)))[0] == 1
+
+
 @pytest.mark.parametrize(
     ("arguments", "name", "text", "message"),
     [
