@@ -45,9 +45,8 @@ def verify(
         if not isinstance(result, Result):
             if isinstance(result, Bracketed):
                 return _optimum_checked(system, result, tolerance, denoise)
-            raise TypeError(
-                f"result must be a Result, not {type(result).__name__}; pass a vector as x= or s="
-            )
+            kinds = f"a Result, an Optimum or a Proof, not {type(result).__name__}"
+            raise TypeError(f"result must be {kinds}; pass a vector as x= or s=")
         x, s = result.x, result.s
     return checked(system, x, s, result.witness if result else None, tolerance, denoise)
 

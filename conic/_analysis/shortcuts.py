@@ -18,6 +18,7 @@ def drop_parallel(known: Implications, clock: Clock) -> None:
     A, b, strict = known.A, known.system.b, known.system._strict[1]
     groups: dict[tuple[bytes, bytes], list[tuple[int, float]]] = {}
     for row in known.open.nonzero()[0].tolist():
+        clock.tick()
         span = slice(*A.indptr[row : row + 2])
         if (values := A.data[span]).size:
             # Single precision lets multiples that were rounded meet.

@@ -80,6 +80,8 @@ def checked_run(
 
 
 def _objective(system: System, c: ArrayLike | None, maximize: bool | None) -> Objective:
+    if isinstance(c, Objective):
+        raise TypeError("c must be a vector, not an Objective; pass its c and its maximize")
     if c is not None:
         n = system.shape[1]
         objective = Objective(c=checked_vector(c, "c", n, f"the system has {n} variables"))

@@ -284,6 +284,7 @@ def test_a_wider_gap_takes_fewer_iterations():
         ({"c": [1, 2, 3]}, ValueError, "3 entries but the system has 2 variables"),
         ({"c": [1, math.nan]}, ValueError, "c"),
         ({"c": [1, 2], "maximize": "yes"}, TypeError, "maximize"),
+        ({"c": conic.Objective(c=np.ones(2))}, TypeError, "pass its c and its maximize"),
         ({"c": [1, 2], "gap": 0}, ValueError, "gap"),
         ({"c": [1, 2], "callback": 3}, TypeError, "callback"),
     ],
