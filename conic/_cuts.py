@@ -59,17 +59,13 @@ def rounded_end(end: End, direction: int = 0) -> float:
     return math.nextafter(near, direction * math.inf) if direction * (Fraction(near) - end) < 0 else near
 
 
-def widened(
-    system: System, c: Array, x: Array, s: Array | None, low: float, high: float
-) -> tuple[float, float]:
+def widened(c: Array, x: Array, b: Array, s: Array | None, low: float, high: float) -> tuple[float, float]:
     """The ends of the least cᵀx, each moved out by what its round-off can do to the other end's terms.
 
-    Multipliers that miss a nonlinear cone by round-off bound cᵀx only up to that share of |c|ᵀ|x|, and x is
-    huge where the optimum is not attained. Likewise s is huge where the system has no interior.
+    Multipliers that miss their cone by round-off bound cᵀx only up to that share of |c|ᵀ|x|, and x is huge
+    where the optimum is not attained. Likewise s is huge where the last digits of b decide the optimum.
     """
-    if system._is_linear:
-        return low, high
-    terms = np.abs(c) @ np.abs(x), 0 if s is None else np.abs(system.b) @ np.abs(s)
+    terms = np.abs(c) @ np.abs(x), 0 if s is None else np.abs(b) @ np.abs(s)
     return low - _DOUBT * float(terms[0]), high + _DOUBT * float(terms[1])
 
 

@@ -25,6 +25,7 @@ class Effort:
 
     Attributes:
         anchors: the first multipliers and the first point, which are seldom near the boundary.
+        first_terms: the size of the objective's terms at the first point.
         ray: the result that found one.
     """
 
@@ -35,7 +36,8 @@ class Effort:
         self.anchors: list[Array | None] = [None, first.x]
         self.ray: Result | None = None
         sizes = np.abs(c)
-        ends.unit = min(1.0, float(sizes @ np.abs(first.x)) or float(sizes.max(initial=0)) or 1.0)
+        self.first_terms = float(sizes @ np.abs(first.x)) or float(sizes.max(initial=0)) or 1.0
+        ends.unit = min(1.0, self.first_terms)
         ends.x, ends.witnesses[0] = first.x, first.witness
         ends.take_point(first.x, first.witness)
 

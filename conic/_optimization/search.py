@@ -29,6 +29,7 @@ from .optimum import Optimum, Status
 # Once precision is spent, ends within so many times `gap` still count as optimal.
 _NEARLY = 1e3
 _WORTH_CUTS = 5, 300  # Likewise, from where cuts are tried, on a linear system and on another.
+_MOST_EXCUSED = 1e-3  # Ends further apart, over the objective's size, are not optimal even by round-off.
 _FINER = 1e-4  # The run aims below the unit by this share, since a small optimum may be real.
 _GRACE = 0.05  # The share of its time that a run which is cut short may add, to repair its ends.
 
@@ -123,14 +124,16 @@ def optimum_on(run: Run, objective: Objective, gap: float, denoise: bool) -> Opt
     assert ends.x is not None
     x = answer_vector(ends.x, True)
     # Each end holds for data within round-off, so on a system with no room the two can cross.
-    least = widened(system, ends.c, x, ends.s, min(ends.lower, ends.upper), ends.upper)
+    least = widened(ends.c, x, system.b, ends.s, min(ends.lower, ends.upper), ends.upper)
     least = (-math.inf, -math.inf) if ray else least
     lower, upper = _shifted(sorted(sign * end for end in least), objective.constant)
-    is_optimal = ends.gap <= gap or (stop is Stop.PRECISION and ends.gap <= _NEARLY * gap)
+    size = max(abs(ends.upper + ends.constant), effort.first_terms, 1)
+    is_near = upper - lower <= max(_MOST_EXCUSED, _NEARLY * gap) * size
+    is_optimal = is_near and ends.gap <= (_NEARLY * gap if stop is Stop.PRECISION else gap)
     return replace(
         found,
         status=Status.UNBOUNDED if ray else Status.OPTIMAL if is_optimal else Status.UNKNOWN,
-        stop=Stop.DECIDED if ray or ends.gap <= gap else stop,
+        stop=Stop.DECIDED if ray or (is_near and ends.gap <= gap) else stop,
         lower=lower,
         upper=upper,
         x=x,

@@ -82,7 +82,7 @@ def _checked(
         low, optimum = level, replace(optimum, s=frozen(s))
     if high - low <= gap * max(1, abs(optimum.value)):
         optimum = replace(optimum, status=Status.OPTIMAL, stop=Stop.DECIDED)
-    low, high = widened(system, optimum.objective.c, x, optimum.s, low, high)
+    low, high = widened(optimum.objective.c, x, system.b, optimum.s, low, high)
     lower, upper = sorted(sign * end + constant for end in (low, high))
     lower, upper = math.nextafter(lower, -math.inf), math.nextafter(upper, math.inf)
     return replace(optimum, lower=max(optimum.lower, lower), upper=min(optimum.upper, upper))

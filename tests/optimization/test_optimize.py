@@ -193,6 +193,16 @@ def test_an_infimum_whose_terms_cancel_lies_between_the_ends(size, unit):
         assert conic.verify(system, found)
 
 
+@pytest.mark.parametrize("small", [1e-17, 1e-15, 1e-12])
+def test_ends_that_round_off_holds_far_apart_are_not_optimal(small):
+    """Only y = 0 meets x + small·y = 1 and x = 1, but the last digit of a side would free it."""
+    system = System([[1, small, 0], [1, 0, 0], [0, 1, 1]], 1)
+    found = optimize(system, [0, -1, 0], denoise=False)
+    assert found.lower <= 0 <= found.upper
+    assert (found.status, found.stop) == ("unknown", "precision")
+    assert conic.verify(system, found)
+
+
 def test_a_duality_gap_gives_no_false_end():
     """The least x₁ is 0 where [[0, x₁, 0], [x₁, x₂, 0], [0, 0, x₁ + 1]] is semidefinite. The dual has −1."""
     cone, E = PSD(3), np.eye(3)
