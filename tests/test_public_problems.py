@@ -3,6 +3,7 @@
 import csv
 import gzip
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -10,6 +11,7 @@ from pathlib import Path
 import highspy
 import numpy as np
 import pytest
+from flint import fmpq, fmpq_mat
 from scipy import sparse
 
 from benchmarks import highs
@@ -138,8 +140,16 @@ def test_conflicts(data, file, answer, optimum):
     assert verify(system, s=found.s)
     faults = highs.disagreements(system, found)
     assert found.irreducible
-    # HiGHS gives up on some subsystems whose multipliers span many orders. It must never contradict.
-    assert all(fault.endswith("unknown") for fault in faults)
+    # HiGHS gives up on some subsystems whose multipliers span many orders. Where it calls one infeasible,
+    # exact arithmetic must show it wrong: rows that are independent on the free variables have a solution.
+    free = np.setdiff1d(np.arange(system.shape[1]), found.variables)
+    for fault in (fault for fault in faults if not fault.endswith("unknown")):
+        rows = found.rows[found.rows != int(re.fullmatch(r"without row (\d+): infeasible", fault)[1])]
+        part = sparse.csr_array(system.A)[rows][:, free].toarray()
+        assert (
+            fmpq_mat([[fmpq(*v.as_integer_ratio()) for v in row] for row in part.tolist()]).rank()
+            == rows.size
+        )
     # The conflicts of qual are nearly singular, so it may leave many subsets undecided.
     assert "qual" in file or len(faults) <= 8
 

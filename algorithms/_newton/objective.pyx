@@ -79,7 +79,7 @@ cdef class Objective(Pool):
     def polished(self, bint is_point, bint on_face):
         """A point, or multipliers, whose equations hold to round-off; or None.
 
-        It is the iterate's projection, with the zeros that the affine step shows if it is to be `on_face`. On a
+        It is the iterate's projection, with the zeros that the affine step shows if it is `on_face`. On a
         linear system it is then the end of that step.
         """
         P, pool, pivot = self._P, Pool(), self._P.form.pivot

@@ -10,7 +10,7 @@ from .blocks cimport ADJOINT, APPLY
 cdef double _ACCURACY = 1e-3  # A projection's error, as a share of the iterate's own residual.
 cdef double _OBJECTIVE_ACCURACY = 1e-5  # With an objective, large multiples of projections are added up.
 cdef double _HOPELESS = 300  # An error this many times too large calls for the stable factorisation.
-# That can take fifty times as long, and an optimum needs many iterations. So there it waits, on a large matrix,
+# That can take fifty times as long, and an optimum needs many iterations. So on a large matrix it waits
 # until the error is ten times the residual.
 cdef double _HOPELESS_WITH_OBJECTIVE = 1e6, _SMALL = 1e5
 cdef double _TRUSTED = 1e-4

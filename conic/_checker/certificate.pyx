@@ -7,6 +7,7 @@ from conic._checker.frames cimport Frame, frame_of
 from conic._checker.limits cimport EPSILON, ROUND_OFF, add, cap, is_finite, larger, largest_of, lesser
 from conic._checker.membership cimport NOWHERE, admit, breach, depth_of, distance, inward, reach
 from conic._checker.products cimport column
+from conic._checker.spectra cimport SIGN
 from conic.cones._arrays cimport Index, Pool, array_of
 from conic.cones._layout cimport FREE, ORTHANT, Layout
 
@@ -173,7 +174,7 @@ cdef bint _is_inside(Layout layout, const double* v, const double* size) except 
     lowered = inward(pool, layout)
     for j in range(layout.size):
         lowered[j] = v[j] - 4 * EPSILON * fabs(size[j]) * lowered[j]
-    return depth_of(layout, lowered, True).sure > 0
+    return depth_of(layout, lowered, SIGN).sure > 0
 
 
 def near_certificate(system, s):

@@ -7,9 +7,9 @@ no larger than the error ε, or than √ε: an error of ε on a diagonal makes r
 from libc.math cimport fabs, sqrt
 
 from conic._checker.limits cimport AMPLE, EPSILON, LAST_DIGITS, ROUND_OFF, larger, largest_of, lesser
-from conic._checker.membership cimport NOWHERE, breach, reach, spectra
+from conic._checker.membership cimport NOWHERE, breach, depth_of, reach, spectra
 from conic._checker.products cimport column
-from conic._checker.spectra cimport ALL
+from conic._checker.spectra cimport ALL, DEEP
 from conic.cones._arrays cimport Index, Pool, array_of
 from conic.cones._layout cimport ORTHANT, Layout, is_matrix
 
@@ -45,10 +45,16 @@ cdef class Clearance:
     cdef bint is_inside(self) except -1:
         """Whether they are so deep that a step to meet the rows exactly could not take them out."""
         fit = self._fit
+        of_x = AMPLE * _share(fit, fit.variables, fit.x, self._of_x)
+        of_slack = AMPLE * _share(fit, fit.rows, fit.slack, self._of_slack)
+        if DEEP / 2 < fit.depth <= of_x:  # Either depth may be only a bound.
+            fit.depth = depth_of(fit.variables, fit.x, ALL).sure
+        if 0 < fit.slack_depth <= of_slack and of_slack > DEEP / 4:
+            fit.measure(DEEP)
         return (
             not fit.on_face
-            and fit.depth > AMPLE * _share(fit, fit.variables, fit.x, self._of_x)
-            and fit.slack_depth > AMPLE * _share(fit, fit.rows, fit.slack, self._of_slack)
+            and fit.depth > of_x
+            and fit.slack_depth > of_slack
             and not (fit.balls and _without_room(fit.balls, fit.x, self._of_x, fit.A.n))
             and not (fit.slack_balls and _without_room(fit.slack_balls, fit.slack, self._of_slack, fit.A.m))
             and not self._has_lost_term()

@@ -17,7 +17,7 @@ cdef class Fit(Pool):
     cdef double depth, slack_depth, tolerance
     cdef list balls, slack_balls
     cdef bint on_face
-    cdef int measure(self) except -1
+    cdef int measure(self, double needed=*) except -1
     cdef bint is_tight(self, Index i) noexcept
     cdef double* rounding(self) except NULL
     cdef double* blur(self, const double* weights, double error) except NULL

@@ -5,6 +5,7 @@ from libc.math cimport fabs, sqrt
 from conic._checker.limits cimport AMPLE, EPSILON, LAST_DIGITS, ROUND_OFF, cap, larger, lesser
 from conic._checker.membership cimport NOWHERE, breach, depth_of, distance, excess, reach, shallow
 from conic._checker.products cimport rounded_size
+from conic._checker.spectra cimport ALL, BOUND, DEEP, SIGN
 from conic.cones._arrays cimport array_of
 from conic.cones._layout cimport BARRIER, FREE, ORTHANT, ZERO
 
@@ -22,8 +23,11 @@ cdef class Fit(Pool):
     `allowance`.
     """
 
-    cdef int measure(self) except -1:
-        """Sets `on_face` and `slack_depth`, less what rounding in the slack or the data could take."""
+    cdef int measure(self, double needed=0) except -1:
+        """Sets `on_face` and `slack_depth`, less what rounding in the slack or the data could take.
+
+        The depth of a large matrix is only bounded from below, unless more than that bound is `needed`.
+        """
         cdef double share = 0
         cdef Index terms = 2, m = self.A.m
         rows, self.slack_depth = self.rows, 1
@@ -45,7 +49,9 @@ cdef class Fit(Pool):
                 for i in range(block.start, block.start + block.dim):
                     if doubt[i] > 0:
                         share = larger(share, doubt[i] / scale[i])
-            self.slack_depth = depth_of(rows, self.slack).sure - sqrt(terms) * share
+            share *= sqrt(terms)
+            need = BOUND if needed + share < DEEP / 2 else ALL
+            self.slack_depth = depth_of(rows, self.slack, need).sure - share
         return 0
 
     cdef bint is_tight(self, Index i) noexcept:
@@ -136,7 +142,7 @@ cdef class Fit(Pool):
         largest, strict, weights = A.norms(), self.read_flags(self.system._strict[1], A.m), self.reals(A.m)
         # A nonlinear block that is met only to round-off is a tight row too.
         closed = self.blocks(strict)
-        are_tight = not depth_of(closed, slack, True).sure > 0
+        are_tight = not depth_of(closed, slack, SIGN).sure > 0
         if are_tight:
             outside = distance(closed, slack, self.filled(A.m, 1))
         for i in range(A.m):

@@ -17,7 +17,7 @@ ctypedef struct Depth:
 cdef double* reach(Pool pool, Layout layout, const double* v) except NULL
 cdef double* inward(Pool pool, Layout layout) except NULL
 cdef double* spectra(Pool pool, Layout layout, const double* v, double* errors, Need need) except NULL
-cdef Depth depth_of(Layout layout, const double* v, bint sign_only=*) except *
+cdef Depth depth_of(Layout layout, const double* v, Need need) except *
 cdef Index admit(Layout layout, double* v, double round_off, double* depth) except -2
 cdef Index breach(Layout layout, const double* v, const double* allowance) except -2
 cdef Index shallow(Layout layout, const double* v, const double* least) except -2

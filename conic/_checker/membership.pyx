@@ -101,10 +101,9 @@ cdef double* spectra(Pool pool, Layout layout, const double* v, double* errors, 
     return result
 
 
-cdef Depth depth_of(Layout layout, const double* v, bint sign_only=False) except *:
-    """The least share by which a block's diagonal could shrink. With `sign_only` it may be overstated.
+cdef Depth depth_of(Layout layout, const double* v, Need need) except *:
+    """The least share by which a block's diagonal could shrink. A `SIGN` may be more, and a `BOUND` less.
 
-    For a large matrix that is well inside, it is understated.
     `sure` is reduced by a bound on its error. So is `likely`, but for a large block, whose bound would use up
     all round-off: about 3e-14 of its norm goes in its favour. The least `likely` is that of the `start`.
     """
@@ -113,7 +112,7 @@ cdef Depth depth_of(Layout layout, const double* v, bint sign_only=False) except
         return depth
     pool = Pool()
     errors = pool.reals(layout.count)
-    values = spectra(pool, layout, v, errors, SIGN if sign_only else BOUND)
+    values = spectra(pool, layout, v, errors, need)
     for b in range(layout.count):
         start, error = layout.blocks[b].start, errors[b]
         forgiven = 0 if _is_built_in(&layout.blocks[b]) else 31 * larger(error - 2e-13, 0)
@@ -165,7 +164,7 @@ cdef Index admit(Layout layout, double* v, double round_off, double* depth) exce
     fault = _linear_breach(layout, v, NULL)
     if fault != NOWHERE:
         return fault
-    found = depth_of(layout, v, depth == NULL)
+    found = depth_of(layout, v, BOUND if depth else SIGN)
     if not found.likely >= -round_off:
         return found.start
     if depth:
@@ -194,7 +193,7 @@ cdef Index breach(Layout layout, const double* v, const double* allowance) excep
     if fault != NOWHERE or not layout.count:
         return fault
     pool = Pool()
-    depth = depth_of(layout, _favoured(pool, layout, v, allowance), True)
+    depth = depth_of(layout, _favoured(pool, layout, v, allowance), SIGN)
     return NOWHERE if depth.likely >= 0 else depth.start
 
 
@@ -243,7 +242,7 @@ cdef Index shallow(Layout layout, const double* v, const double* least) except -
         for j in range(_diagonals(block)):
             if not lowered[block.start + packed(j, j)] > 0:
                 return block.start
-    depth = depth_of(layout, lowered, True)
+    depth = depth_of(layout, lowered, SIGN)
     return NOWHERE if depth.sure > 0 else depth.start
 
 
@@ -277,7 +276,7 @@ cdef double distance(Layout layout, const double* v, const double* scale) except
 def nonlinear_depth(Layout layout not None, v):
     """It is positive only if every nonlinear block surely holds."""
     pool = Pool()
-    return depth_of(layout, pool.read(v, layout.size)).sure
+    return depth_of(layout, pool.read(v, layout.size), BOUND).sure
 
 
 def reach_of(Layout layout not None, v):

@@ -11,7 +11,7 @@ cdef enum:
     _LARGE = 32  # From this order up, other threads may run meanwhile.
     _HUGE = 200
     _WORK = 34  # Columns of work space, for LAPACK's blocked reduction.
-cdef double _DEEP = 1e-4
+cdef double DEEP = 1e-4
 
 
 cdef inline double _unit(double value, double first, double second) noexcept:
@@ -35,7 +35,7 @@ cdef int put_eigenvalues(
     """In rising order, or NaN.
 
     If only the `SIGN` is needed, a matrix that is plainly definite gets ones. For a `BOUND`, a large one
-    whose relative eigenvalues are all over `_DEEP` gets that. A factorisation shows either far sooner.
+    whose relative eigenvalues are all over `DEEP` gets that. A factorisation shows either far sooner.
     """
     cdef int k = <int>block.order
     cdef Index i, j, parts = 2 if block.kind == HERMITIAN else 1  # Of an entry, side by side.
@@ -75,8 +75,8 @@ cdef bint _decompose(double* M, int k, Index parts, double* values, Need need) n
     if need == SIGN or (need == BOUND and k >= _HUGE):
         # This share of the diagonal covers the error of the factor, and the bound on that of an eigenvalue.
         for j in range(k):
-            work[j], values[j] = M[j * step], 1 if need == SIGN else _DEEP
-            M[j * step] *= 1 - (need == BOUND) * _DEEP - 2 * EPSILON * (parts * k) * (parts * k + 6)
+            work[j], values[j] = M[j * step], 1 if need == SIGN else DEEP
+            M[j * step] *= 1 - (need == BOUND) * DEEP - 2 * EPSILON * (parts * k) * (parts * k + 6)
         if parts == 2:
             zpotrf("U", &k, <double complex*>M, &k, &info)
         else:

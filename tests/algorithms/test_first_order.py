@@ -161,6 +161,13 @@ def test_the_factored_products(density):
     assert np.sum(matrix.times(g, 0.5, R, 4) * move) == pytest.approx(change)
 
 
+def test_a_large_matrix_is_measured_exactly_where_a_bound_is_too_little():
+    """One diagonal entry is so small in its row that only a depth near 1 stands clear of round-off."""
+    cone, sizes = PSD(210), np.append(1e-9, np.ones(209))
+    A, x = cone.pack(np.eye(210))[None], cone.pack(np.diag(sizes))
+    assert verify(System(A, A @ x, cone), x=x).ok
+
+
 @pytest.mark.parametrize("cone", [PSD(210), Hermitian(205)], ids=str)
 @pytest.mark.parametrize(("least", "holds"), [(1e-2, True), (1e-6, True), (-1e-6, False), (-1e-2, False)])
 def test_the_checker_judges_a_large_matrix_by_its_least_eigenvalue(cone, least, holds):
