@@ -12,12 +12,11 @@ CALLS = 1.5e5  # What Python adds to a step.
 ROUNDS = 12  # How many a first-order method is expected to take.
 SHARE = 0.5  # Of the time that the next dearer method is expected to take, what one may spend.
 _NEWTON_STEPS, _DECOMPOSITIONS = 8, 5  # The second is for each step.
-_SMALL = 1000
 
 
 def may_pay(variables: Layout, rows: Layout) -> bool:
     """Whether the dearest Newton step that these sizes allow leaves room for the cheapest first-order run."""
-    if variables.size + rows.size < _SMALL or variables.has_barriers or rows.has_barriers:
+    if variables.has_barriers or rows.has_barriers:
         return False
     dims = np.concatenate([matrices(variables)[1], matrices(rows)[1]])
     factor_time = schur_time(np.array([min(variables.size, rows.size)]))

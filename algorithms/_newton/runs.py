@@ -31,6 +31,7 @@ from .scaling import Scaling
 from .start import natural_sizes
 
 _BRIEF = 25  # Iterations, for a run that has no guarantee or should need few.
+_SMALL = 1000  # Rows and variables. Up to here, no first-order method is worth an estimate.
 _MOST_LINEAR_FACES = 3
 _MOST_RESTATEMENTS = 2
 _MOST_RESTATED = 100_000  # Entries of M, which become objects of FLINT's. PSD blocks cost four times as much.
@@ -103,10 +104,11 @@ class Runs:
     def with_shortcuts(self) -> Iterable[Event]:
         """Quick, but eliminations blur exact zeros and reflections can overshoot."""
         reduced, clock = self._reduced, self._clock
-        if may_pay(reduced.variables, reduced.rows):
+        variables, rows = reduced.variables, reduced.rows
+        if variables.size + rows.size > _SMALL and may_pay(variables, rows):
             return Repaired(self._problem, self._after_first_order(), clock)
         smaller = self._smaller()
-        reflects = not (reduced.variables.has_barriers or reduced.rows.has_barriers)
+        reflects = not (variables.has_barriers or rows.has_barriers)
         if not (smaller or reflects):
             return ()
         iteration = Iteration(Form(smaller or reduced), clock, reflects, False, _BRIEF if reflects else inf)
