@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from conic.cones._arrays import Array, frozen
+from conic.cones._arrays import Array, refreeze
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -16,5 +16,4 @@ class Objective:
     # From a file that was read exactly: c and then the constant as a sparse rational row, with no √2.
     _given: Any = field(default=None, repr=False)
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(state, c=frozen(state["c"]))
+    __setstate__ = refreeze

@@ -7,7 +7,7 @@ from libc.math cimport M_SQRT1_2, M_SQRT2
 from scipy.linalg.cython_blas cimport dsymm, dsyrk, zhemm, zherk
 
 from conic.algorithms._interface cimport Clock
-from conic.algorithms._linalg cimport add, clear, dot
+from conic.algorithms._linalg cimport add, add_turned, clear, dot
 from conic.cones._arrays cimport Index, Pool
 from conic.cones._layout cimport (
     HERMITIAN, ORTHANT, Block, Entry, Layout, entry_at, imaginary, is_matrix, packed,
@@ -130,8 +130,8 @@ cdef class Factored(Pool):
                     i, j = self._rows[t] * r, self._columns[t] * r
                     value = gain * values[t] * (0.5 if i == j else M_SQRT1_2)
                     if self._parts[t]:
-                        _add_turned(out + i, -value, V + j, r)
-                        _add_turned(out + j, value, V + i, r)
+                        add_turned(out + i, -value, V + j, r // 2)
+                        add_turned(out + j, value, V + i, r // 2)
                     else:
                         add(out + i, value, V + j, r)
                         add(out + j, value, V + i, r)
@@ -167,12 +167,6 @@ cdef inline double _cross(const double* a, const double* b, Index r) noexcept no
     for t in range(0, r, 2):
         total += a[t] * b[t + 1] - a[t + 1] * b[t]
     return total
-
-
-cdef inline void _add_turned(double* out, double times, const double* v, Index r) noexcept nogil:
-    """Add i·times·v."""
-    for t in range(0, r, 2):
-        out[t], out[t + 1] = out[t] - times * v[t + 1], out[t + 1] + times * v[t]
 
 
 cdef void _square(const Block* block, int r, double gain, const double* V, double* B) noexcept nogil:

@@ -6,7 +6,7 @@ the few rows of Aⱼ that cover its entries: whole, or only where those others h
 
 from libc.math cimport sqrt
 
-from conic.cones._layout cimport HERMITIAN, packed
+from conic.cones._layout cimport HERMITIAN, entry_at
 
 from .blas cimport BLAS_GAIN, gemm, syrk
 from .vectors cimport add, add_turned, assign, clear
@@ -14,8 +14,7 @@ from .vectors cimport add, add_turned, assign, clear
 
 cdef Schur schur_of(Index number, const Block* block, const Piece* pieces, Index height):
     cdef Schur own = Schur.__new__(Schur)
-    cdef Index k = block.order, total = 0, place, j, rows
-    cdef bint is_imaginary
+    cdef Index k = block.order, total = 0, j, rows
     cdef double parts = 2 if block.kind == HERMITIAN else 1
     own._is_complex = block.kind == HERMITIAN
     own.number, own._block, own.pieces, own.height = number, block, pieces, height
@@ -39,13 +38,10 @@ cdef Schur schur_of(Index number, const Block* block, const Piece* pieces, Index
         # The matrix is B + B*, where B has each entry once, in the row of its end that has more of them.
         piece, entries, rows = pieces[own._order[a]].entries, own._entries + own._start[a], 0
         for t in range(piece.size):
-            place = piece.column[t] - block.start
-            is_imaginary = place >= packed(0, k)
-            if is_imaginary:  # These make a triangle of their own, which starts at column 1.
-                own._is_imaginary[own._start[a] + t], place = True, place - packed(0, k)
-            j = <Index>((sqrt(8.0 * place + 1) - 1) / 2)
-            entries[t] = Entry(place - packed(0, j), j + is_imaginary, piece.value[t])
-            j = entries[t].j
+            at = entry_at(k, piece.column[t] - block.start)
+            if at.is_imaginary:
+                own._is_imaginary[own._start[a] + t] = True
+            entries[t], j = Entry(at.i, at.j, piece.value[t]), at.j
             entries[t].value *= 0.5 if entries[t].i == j else sqrt(0.5)
             degree[entries[t].i] += 1
             degree[j] += 1

@@ -8,7 +8,7 @@ from .polish cimport polish_null, polish_range
 
 from conic.algorithms._interface import Candidate
 
-cdef double _REPAIRABLE = 1e-7
+cdef double REPAIRABLE = 1e-7
 cdef double _SHALLOWEST = 3e-13  # The checker would take a shallower point for a singular one.
 
 
@@ -44,7 +44,7 @@ cdef object face_candidate(Projector P, const Indicators* found, bint is_credibl
 cdef object _polished(Projector P, double* vector, Flag* zero, bint is_null, bint is_settled):
     cdef bint is_point = is_null == P.form.points_are_null
     error = polish_null(P, vector, zero) if is_null else polish_range(P, vector, zero)
-    if not (error < _REPAIRABLE and (is_settled or not is_point or _may_offer(P, vector))):
+    if not (error < REPAIRABLE and (is_settled or not is_point or _may_offer(P, vector))):
         return None
     answer = P.form.null_answer(vector) if is_null else P.form.range_answer(vector)
     return Candidate(answer, is_point, None, error)

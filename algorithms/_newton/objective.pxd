@@ -13,7 +13,7 @@ cdef class Objective(Pool):
     cdef Split _with_tau, _with_kappa, _dual
     cdef double* _plain
     cdef readonly double primal, dual, gap
-    cdef readonly bint has_parted, is_settled, is_running_away
+    cdef readonly bint is_settled, is_running_away
     cdef void observe(self, const Indicators* found) noexcept
     cdef int prepare(self) except -1 nogil
     cdef void tilt(self, Split split) noexcept nogil

@@ -4,7 +4,6 @@ class Objective:
     primal: float
     dual: float
     gap: float
-    has_parted: bool
     is_settled: bool
     is_running_away: bool
     def slack(self, is_point: bool) -> Array: ...

@@ -7,11 +7,10 @@ still orthogonal, and a split between them is the plain split plus multiples of 
 from conic.algorithms._linalg cimport add, assign, clear, dot
 from conic.cones._arrays cimport Flag, Index, array_of
 
-from .answers cimport is_off_boundary
+from .answers cimport REPAIRABLE, is_off_boundary
 from .blocks cimport ADJOINT
 from .polish cimport polish_null, polish_range
 
-cdef double _REPAIRABLE = 1e-7
 cdef double _COLLAPSED = 1e-4  # A pivot this far below its partner, at their natural sizes, points to a ray.
 
 
@@ -21,7 +20,7 @@ cdef class Objective(Pool):
     Attributes:
         primal, dual: its two values, which are not yet bounds.
         gap: ⟨u, z⟩ in their units.
-        has_parted, is_settled: as in `Indicators`, for the optimal face.
+        is_settled: as in `Indicators`, for the optimal face.
     """
 
     def __init__(self, Projector P):
@@ -73,7 +72,7 @@ cdef class Objective(Pool):
         of_u, of_y = dot(P.form.cost, P.u, P.n) / tau, dot(P.form.border, P.y, P.m) / (tau * self._unit)
         self.primal, self.dual = (of_u, of_y) if P.form.points_are_null else (-of_y, -of_u)
         self.gap = P.mu * P.W.degree / (tau * tau * self._unit)
-        self.has_parted, self.is_settled = found.has_parted, found.is_settled
+        self.is_settled = found.is_settled
         self.is_running_away = found.pivot < 0.1 and tau / size < _COLLAPSED * P.z[pivot] * size
 
     def polished(self, bint is_point, bint on_face):
@@ -89,7 +88,7 @@ cdef class Objective(Pool):
             v = pool.copy(P.affine.u if is_affine else self._plain, P.n)
             if on_face:
                 P.W.vanishing(P.affine.u, P.u, False, 0.5, zero)
-            if not (polish_null(P, v, zero) < _REPAIRABLE and v[pivot] > 0):
+            if not (polish_null(P, v, zero) < REPAIRABLE and v[pivot] > 0):
                 return None
             for j in range(P.n):
                 v[j] /= v[pivot]
@@ -105,7 +104,7 @@ cdef class Objective(Pool):
         for i in range(P.m):
             v[i] /= tau * self._unit
         zero[pivot] = False
-        return array_of(v, P.form.core) if tau > 0 and polish_range(P, v, zero) < _REPAIRABLE else None
+        return array_of(v, P.form.core) if tau > 0 and polish_range(P, v, zero) < REPAIRABLE else None
 
     def rough(self, bint is_point, bint is_projected):
         """The iterate's point or multipliers, which are in their cone; or their projection."""

@@ -15,6 +15,7 @@ from .arguments import (
     number,
     number_array,
     real_array,
+    refreeze,
 )
 from .inputs import checked_matrix, checked_names, checked_vector, csr_of, loses_digits, sealed
 from .lazy import cached, lazily
@@ -51,6 +52,7 @@ __all__ = [
     "packing",
     "position",
     "real_array",
+    "refreeze",
     "require",
     "sealed",
     "triangle",

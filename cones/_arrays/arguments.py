@@ -75,6 +75,11 @@ def frozen(array: _AnyArray) -> _AnyArray:
     return array
 
 
+def refreeze(holder: object, state: dict[str, Any]) -> None:
+    """A `__setstate__`, since pickling forgets that arrays are read-only."""
+    vars(holder).update({name: frozen(v) if isinstance(v, np.ndarray) else v for name, v in state.items()})
+
+
 def conjugate(p: float) -> float:
     """The q of the dual of the ℓp norm."""
     return np.inf if p == 1 else 1 / (1 - 1 / p)

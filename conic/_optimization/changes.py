@@ -2,13 +2,12 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from conic._result import Stop
 from conic._system import System
-from conic.cones._arrays import Array, Indices, frozen
+from conic.cones._arrays import Array, Indices, refreeze
 from conic.cones._layout import ORTHANT, leaders
 
 from .optimum import _CAUSES, Status
@@ -51,8 +50,7 @@ class Relaxation:
     _norm: float
     _changes: tuple[str, ...]
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update({k: frozen(v) if isinstance(v, np.ndarray) else v for k, v in state.items()})
+    __setstate__ = refreeze
 
     def __repr__(self) -> str:
         return self._text(_MOST_SHOWN)

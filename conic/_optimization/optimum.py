@@ -3,13 +3,12 @@
 import math
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import Any
 
 import numpy as np
 
 from conic._objective import Objective
 from conic._result import Result, Stop, Witness
-from conic.cones._arrays import Array, Indices, frozen
+from conic.cones._arrays import Array, Indices, refreeze
 
 _MOST_SHOWN = 8
 _CAUSES = {
@@ -69,10 +68,7 @@ class Optimum:
     _witnesses: tuple[Witness | None, Witness | None, Witness | None] = (None, None, None)
     _feasibility: Result = field(compare=False)
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(
-            {name: frozen(v) if isinstance(v, np.ndarray) else v for name, v in state.items()}
-        )
+    __setstate__ = refreeze
 
     def __repr__(self) -> str:
         lines = [f"{self.status}: {self._summary()}"]

@@ -22,9 +22,8 @@ from conic.cones._layout import ORTHANT, ZERO
 from .changes import Relaxation, changes
 from .elastic import Moves
 from .optimum import Optimum, Status
-from .search import checked_run, optimum_on
+from .search import NEARLY, checked_run, optimum_on
 
-_NEARLY = 1e3  # As for an optimum, ends within so many times `gap` count once precision is spent.
 _CLOSE = 30  # Norms within so many times `gap` of each other are as good.
 _DUST = 1e-4, 1e-7, 1e-10  # Shares of the largest move, below which the others are tried at 0.
 _TILTS = 1e-3, 1e-5  # Changes to the costs that break ties between rows, and should do no more.
@@ -136,7 +135,7 @@ class _Search:
         settled = best and (self._settled(self._sparser(best)) or self._settled(best))
         found: dict[str, Any] = settled or {"upper": math.inf}
         width = (found["upper"] - lower) / (found["upper"] if lower else 1)
-        is_optimal = width <= _NEARLY * self._gap and stop in (Stop.DECIDED, Stop.PRECISION)
+        is_optimal = width <= NEARLY * self._gap and stop in (Stop.DECIDED, Stop.PRECISION)
         if not self._may_go_on:
             stop = self._stop
         elif stop is Stop.DECIDED and not is_optimal:

@@ -27,7 +27,7 @@ from .levels import narrow
 from .optimum import Optimum, Status
 
 # Once precision is spent, ends within so many times `gap` still count as optimal.
-_NEARLY = 1e3
+NEARLY = 1e3
 _WORTH_CUTS = 5, 300  # Likewise, from where cuts are tried, on a linear system and on another.
 _MOST_EXCUSED = 1e-3  # Ends further apart, over the objective's size, are not optimal even by round-off.
 _FINER = 1e-4  # The run aims below the unit by this share, since a small optimum may be real.
@@ -128,8 +128,8 @@ def optimum_on(run: Run, objective: Objective, gap: float, denoise: bool) -> Opt
     least = (-math.inf, -math.inf) if ray else least
     lower, upper = _shifted(sorted(sign * end for end in least), objective.constant)
     size = max(abs(ends.upper + ends.constant), effort.first_terms, 1)
-    is_near = upper - lower <= max(_MOST_EXCUSED, _NEARLY * gap) * size
-    is_optimal = is_near and ends.gap <= (_NEARLY * gap if stop is Stop.PRECISION else gap)
+    is_near = upper - lower <= max(_MOST_EXCUSED, NEARLY * gap) * size
+    is_optimal = is_near and ends.gap <= (NEARLY * gap if stop is Stop.PRECISION else gap)
     return replace(
         found,
         status=Status.UNBOUNDED if ray else Status.OPTIMAL if is_optimal else Status.UNKNOWN,
@@ -181,7 +181,7 @@ def _approach(effort: Effort, gap: float) -> tuple[float, float]:
     """
     ends, system = effort.ends, effort.ends.system
     guess = _run(effort, system, gap, None)
-    far = FarRows(system._task()) if ends.gap > _NEARLY * gap else None
+    far = FarRows(system._task()) if ends.gap > NEARLY * gap else None
     while far and ends.gap > gap:
         left_out = far.rows
         guess = _run(effort, system._without(left_out), gap, far) or guess

@@ -2,12 +2,11 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from conic._result import Stop
-from conic.cones._arrays import Array, Indices, frozen
+from conic.cones._arrays import Array, Indices, refreeze
 
 from .optimum import Status
 
@@ -51,10 +50,7 @@ class Ranges:
         """The indices in the system of the variables whose ends are both 0."""
         return self.variables[(self.lower == 0) & (self.upper == 0)]
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(
-            {name: frozen(v) if isinstance(v, np.ndarray) else v for name, v in state.items()}
-        )
+    __setstate__ = refreeze
 
     def __repr__(self) -> str:
         if self.status is Status.INFEASIBLE:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from conic._checker import ROUND_OFF, check
+from conic._cuts import Cuts
 from conic._result import Stop
 from conic._system import System
 from conic.algorithms._interface import Candidate, Clock, OutOfTimeError
@@ -15,7 +16,6 @@ from conic.algorithms._presolve import repair
 from conic.cones._arrays import Array
 
 from .box import Box
-from .ends import Ends
 from .findings import Findings
 from .optimum import Status
 from .search import optimize
@@ -76,25 +76,25 @@ class Survey:
 
     def _by_pivots(self, walk: Walk, end: int, clock: Clock) -> None:
         found, (j, sign, c) = self.found, self._objective(end)
-        ends = Ends(self.system, c, 0, self.tolerance, clock)
+        cuts = Cuts(self.system, c)
         if (ray := walk.descend(j, sign)) is not None:
-            if check(ends.recession(), ray * (2 / abs(ray[j])), is_point=True, tolerance=self.tolerance):
+            if check(cuts.recession(), ray * (2 / abs(ray[j])), is_point=True, tolerance=self.tolerance):
                 found.inner[end] = -math.inf
             return
         terms = (
-            0.0 if walk.is_on_bound(j, sign) else self._take_multipliers(walk.multipliers(j, sign), ends, end)
+            0.0 if walk.is_on_bound(j, sign) else self._take_multipliers(walk.multipliers(j, sign), cuts, end)
         )
         if not found.is_settled(end):
             self._take_point(walk, clock)
         found.close(end, 2 * _MARGINS[-1] * terms)
 
-    def _take_multipliers(self, tries: Iterator[Array], ends: Ends, end: int) -> float:
+    def _take_multipliers(self, tries: Iterator[Array], cuts: Cuts, end: int) -> float:
         """The first that refute a cutoff just past their value. Returns the size of that value's terms."""
         for s in tries:
             value, terms = -float(self.system.b @ s), float(np.abs(self.system.b) @ np.abs(s))
             for margin in _MARGINS:
                 level = value - margin * (terms + abs(value) or 1)
-                if check(ends.cut(level), np.append(s, 1), is_point=False, tolerance=self.tolerance):
+                if check(cuts.at(level), np.append(s, 1), is_point=False, tolerance=self.tolerance):
                     # With no terms, every cutoff below 0 is refuted alike.
                     self.found.outer[end] = max(self.found.outer[end], level if terms else 0)
                     return terms
